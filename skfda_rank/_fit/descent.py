@@ -1,0 +1,128 @@
+"""The fast solver: conjugate gradients on the factor, for a whole stack at once.
+
+Directions are Gauss-Newton steps, which makes progress independent of how far the
+eigenvalues are spread. The misfit is a quartic along any line, so the line search
+is exact. A step costs one product with K and no L x L decomposition.
+"""
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from .covariances import CovarianceStack, inner, product_diagonal, rounding_floor
+
+_TINY = 1e-150
+_STEP_LENGTHS = np.concatenate([[0.0], 2.0 ** np.arange(-12, 8, 0.25)])
+_STEP_POWERS = _STEP_LENGTHS ** np.arange(1, 5)[:, None]
+
+
+def diagonal_coupling(basis: Floats) -> Floats | None:
+    """Return the inverse of Q∘Q scaled to a unit diagonal, Q projecting off ``basis``.
+
+    This is the costly part of a Gauss-Newton step. It changes little between
+    replicates, so they share one. ``None`` stands for the identity, which is close
+    enough on a grid much longer than the rank.
+    """
+    n_points, rank = basis.shape
+    if n_points > 30 * rank:
+        return None
+    squared = (np.eye(n_points) - basis @ basis.T) ** 2
+    scale = np.sqrt(np.diag(squared)) + 1e-12
+    return np.linalg.inv(squared / np.outer(scale, scale) + 1e-4 * np.eye(n_points))
+
+
+def descend(
+    stack: CovarianceStack,
+    start: Floats,
+    coupling: Floats | None,
+    tolerance: float,
+    max_steps: int,
+) -> tuple[Floats, Floats, Bools]:
+    """Minimise the misfit from each start; return factors, misfits and convergence.
+
+    A problem has converged when a Gauss-Newton step promises to lower its misfit
+    by less than the fraction ``tolerance``. Finished problems leave the stack.
+    """
+    solutions, promised = start.copy(), np.full(len(start), np.inf)
+    active, remaining = np.arange(len(start)), stack
+    factors, product, misfit = start.copy(), stack.times(start), stack.misfit(start)
+    direction = last_slope = np.zeros_like(start)
+    last_gain = np.full(len(start), np.inf)
+
+    for _ in range(max_steps):
+        columns = factors.mT.copy()
+        gram = factors @ columns
+        noise = remaining.diagonal - product_diagonal(factors, factors)
+        slope = product - gram @ factors - noise[:, None] * factors
+        step = _gauss_newton_step(factors, columns, gram, slope, coupling)
+        gain = inner(step, slope)
+        momentum = np.maximum(gain - inner(step, last_slope), 0) / last_gain
+        direction = step + momentum[:, None, None] * direction
+
+        done = 2 * gain <= tolerance * np.abs(misfit) + rounding_floor(remaining.diagonal)
+        # Copying the stack costs about a step, so wait until it shrinks by a third.
+        if 3 * done.sum() >= len(done):
+            solutions[active[done]], promised[active[done]] = factors[done], 2 * gain[done]
+            if done.all():
+                break
+            remaining = remaining.select(~done)
+            active, factors, product, misfit, gram, noise, slope, gain, direction = (
+                array[~done]
+                for array in (active, factors, product, misfit, gram, noise, slope, gain, direction)
+            )
+
+        moved = remaining.times(direction)
+        length, change = _line_search(factors, gram, noise, slope, direction, moved)
+        factors += length[:, None, None] * direction
+        product += length[:, None, None] * moved
+        misfit = misfit + change
+        last_slope, last_gain = slope, np.maximum(gain, _TINY)
+    else:
+        solutions[active], promised[active] = factors, 2 * gain
+
+    # The running misfit is a difference of sums, good enough for stopping only.
+    misfit = stack.misfit(solutions)
+    return solutions, misfit, promised <= 2 * tolerance * misfit + rounding_floor(stack.diagonal)
+
+
+def _gauss_newton_step(
+    factors: Floats, columns: Floats, gram: Floats, slope: Floats, coupling: Floats | None
+) -> Floats:
+    """Return the E for which CE' + EC' best fits the off-diagonal residual R.
+
+    ``columns`` is C laid out as (L, q), and ``slope`` is C'R. The step first fits R with
+    its zero diagonal, then frees the diagonal by solving a system in Q∘Q.
+    """
+    inverse = np.linalg.inv(gram + (1e-12 * gram + _TINY) * np.eye(gram.shape[1]))
+    dual = inverse @ factors
+
+    def tangent(target: Floats) -> Floats:
+        return target - (0.5 * (target @ columns)) @ dual
+
+    step = tangent(inverse @ slope)
+    slack = np.maximum(1 - product_diagonal(factors, dual), 1e-8)
+    diagonal = 2 * product_diagonal(factors, step) / slack
+    if coupling is not None:
+        diagonal = diagonal @ coupling
+    step += tangent(dual * (diagonal / slack)[:, None])
+    return step
+
+
+def _line_search(
+    factors: Floats, gram: Floats, noise: Floats, slope: Floats, direction: Floats, moved: Floats
+) -> tuple[Floats, Floats]:
+    """Return the best step length along E, and the misfit's change; ``moved`` is E'K."""
+    columns = direction.mT.copy()
+    cross, square = factors @ columns, direction @ columns
+    mixed, squared = product_diagonal(factors, direction), product_diagonal(direction, direction)
+    curvature = inner(moved, direction) - inner(cross, cross) - np.vecdot(noise, squared)
+    first_order = inner(gram, square) + inner(cross, cross.mT) - 2 * np.vecdot(mixed, mixed)
+    quartic = np.column_stack(
+        [
+            -4 * inner(slope, direction),
+            2 * (first_order - curvature),
+            4 * (inner(cross, square) - np.vecdot(mixed, squared)),
+            inner(square, square) - np.vecdot(squared, squared),
+        ]
+    )
+    changes = quartic @ _STEP_POWERS
+    return _STEP_LENGTHS[changes.argmin(axis=1)], changes.min(axis=1)

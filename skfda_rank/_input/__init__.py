@@ -1,0 +1,17 @@
+"""The one place where input is read and checked."""
+
+from .curves import Curves, CurvesLike
+from .limits import check_rank, largest_rank, read_sample
+from .matrices import read_covariance, sample_with_covariance
+from .readers import read_curves
+
+__all__ = [
+    "Curves",
+    "CurvesLike",
+    "check_rank",
+    "largest_rank",
+    "read_covariance",
+    "read_curves",
+    "read_sample",
+    "sample_with_covariance",
+]

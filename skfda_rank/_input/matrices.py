@@ -1,0 +1,42 @@
+"""Covariance matrices given in place of curves."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._fit import Sample
+from .._typing import Floats
+from .readers import MAX_POINTS
+
+
+def read_covariance(matrix: ArrayLike) -> Floats:
+    """Return off(K) for a symmetric matrix K, whose diagonal may be missing."""
+    array = np.asarray(matrix)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not 2 <= len(array) <= MAX_POINTS:
+        raise ValueError(
+            f"The covariance must be a square matrix with 2 to {MAX_POINTS:,} rows; "
+            f"got shape {array.shape}."
+        )
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"The covariance must hold real numbers; got dtype {array.dtype}.")
+    off_diagonal = np.where(np.eye(len(array), dtype=bool), 0.0, array.astype(float))
+    if not np.isfinite(off_diagonal).all():
+        raise ValueError("The covariance must be finite off its diagonal.")
+    if np.abs(off_diagonal - off_diagonal.T).max() > 1e-6 * np.abs(off_diagonal).max():
+        raise ValueError("The covariance must be symmetric. Check that it is not the curves.")
+    return (off_diagonal + off_diagonal.T) / 2
+
+
+def sample_with_covariance(matrix: ArrayLike) -> Sample:
+    """Return a centred sample whose covariance is exactly ``matrix``."""
+    off_diagonal = read_covariance(matrix)
+    diagonal = np.diag(np.asarray(matrix, dtype=float))
+    if not (np.isfinite(diagonal) & (diagonal > 0)).all():
+        raise ValueError("The covariance needs a positive diagonal. Drop any constant grid points.")
+    values, vectors = np.linalg.eigh(off_diagonal + np.diag(diagonal))
+    if values[0] < -1e-6 * values[-1]:
+        raise ValueError(
+            f"The matrix is not a covariance: it has the eigenvalue {values[0]:.3g}. Adding "
+            f"{-values[0]:.3g} or more to its diagonal mends that, and leaves T as it is."
+        )
+    root = (vectors * np.sqrt(len(values) * np.maximum(values, 0))).T
+    return Sample(np.vstack([root, -root]))
