@@ -1,0 +1,61 @@
+"""The wild bootstrap: flip the sign of each residual, so each cell keeps its own variance."""
+
+import numpy as np
+
+from .._fit import Solutions
+from .._typing import Floats
+from .base import Evidence, Hypothesis, Resampler, Runner, compare, ratio
+
+
+def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
+    """Compare T, over the residuals' fourth moments, with its values under sign flips."""
+    return compare(WildBootstrap(hypothesis), run)
+
+
+def split_residuals(values: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """Return the curves' projection on ``basis``, and residuals corrected for leverage."""
+    scores = values @ basis
+    fitted = scores @ basis.T
+    leverage = 1 / len(values) + (np.linalg.qr(scores)[0] ** 2).sum(axis=1)
+    return fitted, (values - fitted) / np.sqrt(np.maximum(1 - leverage, 1e-12))[:, None]
+
+
+class WildBootstrap(Resampler):
+    """Fitted curves plus residuals with independent random signs."""
+
+    def __init__(self, hypothesis: Hypothesis) -> None:
+        super().__init__(hypothesis)
+        sample, fit = hypothesis.sample, hypothesis.fit
+        root = sample.values / np.sqrt(sample.n_curves)
+        self.noise = hypothesis.noise
+        self._fitted, residuals = split_residuals(root, fit.basis)
+        self._residuals = residuals * np.sqrt(
+            self.noise / np.maximum((residuals**2).sum(axis=0), 1e-300)
+        )
+        self.observed_pivot = float(_pivot(np.array([fit.statistic]), root[None], fit.basis)[0])
+        self.numbers_per_replicate = root.size // 2
+
+    def draw(self, rng: np.random.Generator, size: int) -> Floats:
+        n, n_points = self._fitted.shape
+        count = size * n * n_points
+        bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
+        roots = (2 * bits.view(np.int8) - 1).reshape(size, n, n_points).astype(float)
+        roots *= self._residuals
+        roots += self._fitted
+        roots -= (np.full(n, 1 / n) @ roots)[:, None]
+        return roots
+
+    def pivots(self, roots: Floats, solutions: Solutions) -> Floats:
+        return _pivot(solutions.misfit, roots, np.linalg.qr(solutions.factors.mT)[0])
+
+
+def _pivot(statistic: Floats, roots: Floats, basis: Floats) -> Floats:
+    """Return T over the sum of E_ki^2 E_kj^2, across curves k and grid points i != j."""
+    _, n, n_points = roots.shape
+    squares = (roots @ basis) @ basis.mT.copy()
+    squares -= roots
+    squares *= squares
+    totals = squares @ np.ones(n_points)
+    flat = squares.reshape(len(roots), -1)
+    pairs = np.maximum(np.vecdot(totals, totals) - np.vecdot(flat, flat), 0)
+    return ratio(statistic, n**2 * pairs)

@@ -1,0 +1,177 @@
+"""The scikit-learn estimator."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, Self
+
+import xarray as xr
+from skfda import FDataGrid
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from . import _functions
+from ._diagnostics import diagnose
+from ._fit import FitPath, Sample
+from ._input import CurvesLike, read_curves, read_sample
+from ._progress import Progress, ProgressSetting
+from ._result import build_result
+from ._search import final_step, search
+from ._settings import check_settings
+from ._summary import Summary
+from ._threads import single_threaded
+from ._typing import Seed
+from ._warnings import warn
+from ._weights import noise_weights
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class OffDiagonalRankTest(BaseEstimator):
+    """Test the rank of the covariance of curves that were measured with noise.
+
+    For q = 1, 2, ... the null hypothesis is that the noise-free covariance has rank q,
+    against a higher rank. The statistic T_q is the misfit of the best rank-q matrix to the
+    sample covariance off its diagonal, where independent noise leaves no bias. The search
+    stops at the first rank that is not rejected. The test is from Chakraborty and Panaretos,
+    *Testing for the Rank of a Covariance Operator* (arXiv:1901.02333).
+
+    The noise must be independent between grid points, so do not smooth or interpolate first.
+
+    Args:
+        alpha: The level: the chance of selecting more than the true rank.
+        method: How T_q becomes a p-value. ``"bootstrap"`` suits noise of one size in all
+            curves. ``"wild"`` also suits noise that differs between curves, as in counts.
+            ``"asymptotic"`` draws no replicates. ``"paper"`` follows the preprint's printed
+            steps, which reject too often; it is for comparison.
+        homoskedastic: Assume one noise variance at all grid points. Not with ``"wild"``.
+        n_reps: The number of bootstrap replicates for each rank.
+        min_rank: The first rank tested. Zero first asks whether there is any signal.
+        max_rank: The last rank tested, d. ``None`` is the largest that n curves on L grid
+            points allow, the lesser of (L - 1) / 2 and n - 3.
+        stop_early: If false, test every rank up to d. The same rank is selected.
+        noise_rank: For ``"paper"``, the rank M of the fit that gives the noise variances.
+            ``None`` chooses it by the paper's rule.
+        downweight: If some grid point has over ten times the median noise variance, scale
+            the noisy points down first, as the level needs. Neither ``"paper"`` nor
+            ``homoskedastic=True`` ever does this.
+        random_state: An integer, a ``Generator`` or a ``RandomState``.
+        n_jobs: The number of joblib workers. It does not change the result.
+        progress: Whether to show a bar. ``"auto"`` shows one after two seconds.
+
+    Attributes:
+        rank_: The first rank not rejected, or d + 1. Either way it is a lower bound for the
+            true rank, with confidence 1 - alpha.
+        exceeds_max_rank_: Whether every rank up to d was rejected.
+        result_: An :class:`xarray.Dataset` of the statistics, p-values and replicates.
+
+    Examples:
+        >>> from skfda_rank import OffDiagonalRankTest, simulation
+        >>> fd = simulation.make_curves("A1", random_state=0)
+        >>> test = OffDiagonalRankTest(random_state=0).fit(fd)
+        >>> test.rank_
+        3
+        >>> test.result_.rejected.values
+        array([ True,  True, False])
+    """
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        method: Literal["bootstrap", "wild", "asymptotic", "paper"] = "bootstrap",
+        homoskedastic: bool = False,
+        n_reps: int = 499,
+        min_rank: int = 1,
+        max_rank: int | None = None,
+        stop_early: bool = True,
+        noise_rank: int | None = None,
+        downweight: bool = True,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: ProgressSetting = "auto",
+    ) -> None:
+        self.alpha = alpha
+        self.method = method
+        self.homoskedastic = homoskedastic
+        self.n_reps = n_reps
+        self.min_rank = min_rank
+        self.max_rank = max_rank
+        self.stop_early = stop_early
+        self.noise_rank = noise_rank
+        self.downweight = downweight
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: CurvesLike, y: object = None) -> Self:
+        """Run the test. The fitted test keeps a copy of the curves.
+
+        Args:
+            X: An ``FDataGrid``, or a 2-D array, ``DataFrame`` or ``DataArray`` with a row for
+                each curve. Numeric column labels become the grid.
+            y: Ignored.
+        """
+        curves, raw = read_sample(X)
+        settings = check_settings(self.get_params(), raw)
+        with Progress(self.progress, "replicate") as progress, single_threaded():
+            sample = raw
+            may_weight = settings.downweight and not settings.homoskedastic
+            weights = noise_weights(raw) if may_weight and settings.method != "paper" else None
+            if weights is not None:
+                sample = Sample(curves.values.compress(curves.varying, axis=1), weights)
+            path = FitPath(sample)
+            steps = search(path, settings, progress)
+            findings = diagnose(curves, steps, settings)
+            self.result_: xr.Dataset = build_result(curves, raw, steps, settings, findings)
+
+        self.rank_: int = self.result_.attrs["selected_rank"]
+        self.exceeds_max_rank_: bool = bool(self.result_.attrs["exceeds_max_rank"])
+        self._curves, self._path, self._final = curves, path, final_step(steps).hypothesis
+        for finding in findings:
+            warn(finding)
+        return self
+
+    def summary(self) -> Summary:
+        """Return the table by rank, the verdict and any warnings, ready to print."""
+        check_is_fitted(self)
+        return Summary(self.result_)
+
+    def plot(self, figure: Figure | None = None) -> Figure:
+        """Draw an overview of the test, on a new figure unless one is given."""
+        from .plotting import plot_overview
+
+        return plot_overview(self, figure)
+
+    def covariance(self) -> FDataGrid:
+        """Return the noise-free covariance surface, of rank ``rank_``.
+
+        If every rank was rejected, this, :meth:`noise_variance` and :meth:`denoise` use the
+        fit of rank d, the highest tested.
+        """
+        check_is_fitted(self)
+        return _functions.covariance(self._curves, self._final)
+
+    def noise_variance(self) -> FDataGrid:
+        """Return the noise variance along the grid, at the selected rank."""
+        check_is_fitted(self)
+        noise = self.result_.noise_variance.sel(q=self._final.fit.rank).values
+        return _functions.noise_variance(self._curves, noise)
+
+    def denoise(self, X: CurvesLike | None = None) -> FDataGrid:
+        """Return the best linear predictor of each noise-free curve.
+
+        Args:
+            X: New curves on the same grid. ``None`` stands for the fitted curves.
+
+        Examples:
+            >>> from skfda_rank import simulation
+            >>> test = simulation.make_curves("A1", random_state=0).rank_test(random_state=0)
+            >>> new = simulation.make_curves("A1", n_samples=5, random_state=1)
+            >>> test.denoise(new).data_matrix.shape
+            (5, 50, 1)
+        """
+        check_is_fitted(self)
+        new = self._curves if X is None else read_curves(X)
+        self._curves.check_same_grid(new)
+        return _functions.denoise(self._curves, self._final, new)

@@ -1,0 +1,141 @@
+"""The paper's 17 models, and three that break its assumptions about the noise."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
+
+import numpy as np
+from scipy.interpolate import BSpline
+from skfda import FDataGrid
+
+from .._checks import check_flag
+from .._typing import Floats, Seed
+from ._laws import ar1_noise, curve_scaled_noise, gamma_scores, mixture_scores, poisson_noise
+from ._model import Function, Model
+
+
+def _sin(k: int) -> Function:
+    return lambda t: np.sqrt(2) * np.sin(2 * np.pi * k * t)
+
+
+def _cos(k: int) -> Function:
+    return lambda t: np.sqrt(2) * np.cos(2 * np.pi * k * t)
+
+
+def _splines(degree: int, knots: tuple[float, ...]) -> tuple[Function, ...]:
+    """Return all B-splines but the last, orthonormalised on [0, 1] from left to right."""
+    breaks = np.array([0, *knots, 1])
+    padded = np.pad(breaks, degree, mode="edge")
+    # Gauss-Legendre nodes on each piece integrate the products exactly.
+    nodes, weights = np.polynomial.legendre.leggauss(degree + 1)
+    half = np.diff(breaks)[:, None] / 2
+    design = BSpline.design_matrix((breaks[:-1, None] + half * (nodes + 1)).ravel(), padded, degree)
+    values = design.toarray() * np.sqrt(half * weights).reshape(-1, 1)
+    coefficients = np.linalg.inv(np.linalg.cholesky(values.T @ values))
+    return tuple(BSpline(padded, row, degree) for row in coefficients[:-1])
+
+
+def _parabola(t: Floats) -> Floats:
+    return 5 * (t - 0.6) ** 2
+
+
+def _intensity(t: Floats) -> Floats:
+    """Return the mean for which the counts' intensity has non-negative coefficients."""
+    return np.sqrt(2) * sum(np.sqrt(v) * f(t) for v, f in zip(_RATES, _BUMPS, strict=True))
+
+
+_FOURIER = (np.ones_like, _sin(1), _cos(1), _sin(2), _cos(2), _sin(3))
+_RATES = (9, 4, 1)
+_BUMPS: tuple[Function, ...] = (
+    np.ones_like,
+    lambda t: 1 + np.sin(2 * np.pi * t),
+    lambda t: 1 + np.cos(2 * np.pi * t),
+)
+
+_A1 = Model("A1", (0.6, 0.3, 0.1), _FOURIER[:3], mean=_parabola, noise=1)
+_A3 = Model(
+    "A3",
+    (4, 2, 1),
+    (np.ones_like, _cos(1), _sin(2)),
+    mean=lambda t: 12.5 * (t - 0.5) ** 2 - 1.25,
+    noise=2,
+)
+_A5 = Model("A5", (4, 3.5, 3, 2.5, 2, 1.5), _FOURIER, noise=3)
+_S1 = Model(
+    "S1", (2, 1.7, 1.4, 1.1, 0.8, 0.5), _splines(3, (0.3, 0.5, 0.7)), mean=_parabola, noise=3
+)
+_S3 = Model("S3", (1.4, 1.1, 0.8, 0.5), _splines(2, (0.2, 0.6)), mean=_parabola, noise=2)
+_I1 = Model("I1", kernel=np.minimum, noise=1)
+_I2 = Model("I2", kernel=lambda s, t: np.exp(-((s - t) ** 2) / 10), noise=1)
+
+_ALL = (
+    _A1,
+    replace(_A1, name="A2", functions=(np.ones_like, _sin(1), _cos(2)), score_law=mixture_scores),
+    _A3,
+    replace(_A3, name="A4", score_law=mixture_scores),
+    _A5,
+    _S1,
+    replace(_S1, name="S2", score_law=mixture_scores),
+    _S3,
+    replace(_S3, name="S4", score_law=mixture_scores),
+    Model("S5", (1.1, 0.8, 0.5), _splines(1, (0.2, 0.6)), mean=_parabola, score_law=mixture_scores),
+    replace(_A1, name="SF1", variances=(4, 0.2, 0.1)),
+    replace(_A5, name="SF2", variances=(5, 4, 0.2, 0.2, 0.1, 0.1), noise=1),
+    replace(_A5, name="SF3", variances=(4, 3.5, 3, 0.3, 0.2, 0.1)),
+    _I1,
+    _I2,
+    replace(_I1, name="I3", noise=lambda t: t),
+    replace(_I2, name="I4", noise=lambda t: t),
+    Model(
+        "poisson",
+        _RATES,
+        _BUMPS,
+        mean=_intensity,
+        noise=_intensity,
+        score_law=gamma_scores,
+        noise_law=poisson_noise,
+    ),
+    replace(_A1, name="curve-scaled", noise_law=curve_scaled_noise),
+    replace(_A1, name="ar1", noise_law=ar1_noise),
+)
+
+MODELS: Mapping[str, Model] = MappingProxyType({model.name: model for model in _ALL})
+
+
+def get_model(model: str | Model, *, heteroskedastic: bool = False) -> Model:
+    """Return a model by name. The suffix ``-het`` also asks for heteroskedastic noise."""
+    heteroskedastic = check_flag("heteroskedastic", heteroskedastic)
+    if not isinstance(model, Model):
+        if not isinstance(model, str) or model.removesuffix("-het") not in MODELS:
+            raise ValueError(f"model must be a Model or one of {list(MODELS)}; got {model!r}.")
+        heteroskedastic |= model.endswith("-het")
+        model = MODELS[model.removesuffix("-het")]
+    return model.heteroskedastic() if heteroskedastic else model
+
+
+def make_curves(
+    model: str | Model,
+    n_samples: int = 150,
+    n_points: int = 50,
+    *,
+    heteroskedastic: bool = False,
+    noisy: bool = True,
+    random_state: Seed = None,
+) -> FDataGrid:
+    """Draw noisy curves from a model, on the grid (j - 1/2) / L.
+
+    Args:
+        model: A name in ``MODELS``, or your own :class:`Model`.
+        n_samples: The number of curves, n.
+        n_points: The number of grid points, L.
+        heteroskedastic: Use the paper's noise that varies along the grid.
+        noisy: If false, return the curves that the same seed gives before noise is added.
+        random_state: An integer, a ``Generator`` or a ``RandomState``.
+
+    Examples:
+        >>> from skfda_rank import simulation
+        >>> simulation.make_curves("S1", n_points=25, random_state=0).data_matrix.shape
+        (150, 25, 1)
+    """
+    chosen = get_model(model, heteroskedastic=heteroskedastic)
+    return chosen.sample(n_samples, n_points, random_state, noisy=noisy)
