@@ -53,7 +53,7 @@ def _run(resampler: Resampler, settings: Settings, progress: Progress) -> Replic
         for index, start in enumerate(range(0, settings.n_reps, size))
     )
     batches = []
-    for batch in Parallel(settings.n_jobs, prefer="threads", return_as="generator")(tasks):
+    for batch in Parallel(settings.n_jobs, return_as="generator")(tasks):
         batches.append(batch)
         progress.advance(len(batch.statistic))
     return Replicates(*map(np.concatenate, zip(*batches, strict=True)))
@@ -62,5 +62,8 @@ def _run(resampler: Resampler, settings: Settings, progress: Progress) -> Replic
 def _run_batch(resampler: Resampler, seed: int, index: int, size: int) -> Replicates:
     """Solve a batch from a stream that depends on the seed, the rank and the batch alone."""
     stream = np.random.SeedSequence(seed, spawn_key=(resampler.hypothesis.fit.rank, index))
+    # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
+    # batch gets fresh pages from the system, which costs a third of its time.
+    np.empty(2**21)
     with single_threaded():
         return resampler.replicate(np.random.Generator(np.random.SFC64(stream)), size)

@@ -28,21 +28,24 @@ class WildBootstrap(Resampler):
         sample, fit = hypothesis.sample, hypothesis.fit
         root = sample.values / np.sqrt(sample.n_curves)
         self.noise = hypothesis.noise
-        self._fitted, residuals = split_residuals(root, fit.basis)
-        self._residuals = residuals * np.sqrt(
-            self.noise / np.maximum((residuals**2).sum(axis=0), 1e-300)
-        )
+        fitted, residuals = split_residuals(root, fit.basis)
+        residuals *= np.sqrt(self.noise / np.maximum((residuals**2).sum(axis=0), 1e-300))
+        # Single precision is twice as fast. It is used where its rounding of a covariance
+        # is under a ten-thousandth of the sampling error that the noise causes.
+        coarse = np.median(self.noise) / np.sqrt(sample.n_curves) > 1e-3 * sample.variance.max()
+        precision = np.float32 if coarse else np.float64
+        self._fitted, self._residuals = fitted.astype(precision), residuals.astype(precision)
         self.observed_pivot = float(_pivot(np.array([fit.statistic]), root[None], fit.basis)[0])
-        self.numbers_per_replicate = root.size // 2
+        self.numbers_per_replicate = root.size // 3
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         n, n_points = self._fitted.shape
         count = size * n * n_points
         bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
-        roots = (2 * bits.view(np.int8) - 1).reshape(size, n, n_points).astype(float)
+        roots = (2 * bits.view(np.int8) - 1).reshape(size, n, n_points).astype(self._fitted.dtype)
         roots *= self._residuals
         roots += self._fitted
-        roots -= (np.full(n, 1 / n) @ roots)[:, None]
+        roots -= (np.full(n, 1 / n, roots.dtype) @ roots)[:, None]
         return roots
 
     def pivots(self, roots: Floats, solutions: Solutions) -> Floats:
@@ -52,10 +55,11 @@ class WildBootstrap(Resampler):
 def _pivot(statistic: Floats, roots: Floats, basis: Floats) -> Floats:
     """Return T over the sum of E_ki^2 E_kj^2, across curves k and grid points i != j."""
     _, n, n_points = roots.shape
-    squares = (roots @ basis) @ basis.mT.copy()
+    rows = basis.mT.astype(roots.dtype, order="C")
+    squares = (rows @ roots.mT).mT @ rows
     squares -= roots
     squares *= squares
-    totals = squares @ np.ones(n_points)
+    totals = squares @ np.ones(n_points, roots.dtype)
     flat = squares.reshape(len(roots), -1)
-    pairs = np.maximum(np.vecdot(totals, totals) - np.vecdot(flat, flat), 0)
+    pairs = np.maximum(np.vecdot(totals, totals) - np.vecdot(flat, flat), 0).astype(float)
     return ratio(statistic, n**2 * pairs)

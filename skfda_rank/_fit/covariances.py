@@ -19,7 +19,7 @@ _ROUNDING = 50 * np.finfo(float).eps
 
 def inner(a: Floats, b: Floats) -> Floats:
     """Return the Frobenius inner product of each pair of matrices in two stacks."""
-    products: Floats = np.einsum("bij,bij->b", a, b)
+    products: Floats = np.vecdot(a.reshape(len(a), -1), b.reshape(len(b), -1))
     return products
 
 
@@ -55,6 +55,10 @@ class DenseStack:
         """Return C'K."""
         return factors @ self._matrices
 
+    def squared_norm(self) -> Floats:
+        """Return |K|^2."""
+        return inner(self._matrices, self._matrices)
+
     def misfit(self, factors: Floats) -> Floats:
         """Return |off(K - CC')|^2, summed from the residuals themselves."""
         # The copy avoids NumPy's symmetric product, which is slow for thin factors.
@@ -84,6 +88,11 @@ class RootStack:
         """Return C'K."""
         return (factors @ self._roots.mT) @ self._roots
 
+    def squared_norm(self) -> Floats:
+        """Return |K|^2."""
+        gram = self._roots @ self._roots.mT
+        return inner(gram, gram)
+
     def misfit(self, factors: Floats) -> Floats:
         """Return |off(K - CC')|^2 without forming an L x L matrix.
 
@@ -111,4 +120,6 @@ CovarianceStack: TypeAlias = DenseStack | RootStack
 def from_roots(roots: Floats) -> CovarianceStack:
     """Return the stack of Z'Z, left as roots if the grid is over twice as long as Z."""
     _, n_rows, n_points = roots.shape
-    return RootStack(roots) if n_points > 2 * n_rows else DenseStack(roots.mT @ roots)
+    if n_points > 2 * n_rows:
+        return RootStack(roots.astype(float, copy=False))
+    return DenseStack((roots.mT @ roots).astype(float, copy=False))

@@ -44,7 +44,8 @@ def descend(
     """
     solutions, promised = start.copy(), np.full(len(start), np.inf)
     active, remaining = np.arange(len(start)), stack
-    factors, product, misfit = start.copy(), stack.times(start), stack.misfit(start)
+    factors, product = start.copy(), stack.times(start)
+    misfit = _rough_misfit(stack, start, product)
     direction = last_slope = np.zeros_like(start)
     last_gain = np.full(len(start), np.inf)
 
@@ -82,6 +83,14 @@ def descend(
     # The running misfit is a difference of sums, good enough for stopping only.
     misfit = stack.misfit(solutions)
     return solutions, misfit, promised <= 2 * tolerance * misfit + rounding_floor(stack.diagonal)
+
+
+def _rough_misfit(stack: CovarianceStack, factors: Floats, product: Floats) -> Floats:
+    """Return the misfit by expanding its square, unless that would cancel most digits."""
+    gram, total = factors @ factors.mT.copy(), stack.squared_norm()
+    noise = stack.diagonal - product_diagonal(factors, factors)
+    misfit = total - 2 * inner(product, factors) + inner(gram, gram) - np.vecdot(noise, noise)
+    return misfit if (misfit > 1e-9 * total).all() else stack.misfit(factors)
 
 
 def _gauss_newton_step(

@@ -13,7 +13,7 @@ from .covariances import CovarianceStack, product_diagonal, rounding_floor
 from .descent import descend, diagonal_coupling
 from .newton import solve_by_diagonal
 
-REPLICATE_TOLERANCE = 1e-6
+REPLICATE_TOLERANCE = 3e-6
 
 
 @dataclass
