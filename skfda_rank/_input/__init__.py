@@ -2,7 +2,7 @@
 
 from .curves import Curves, CurvesLike
 from .limits import check_rank, largest_rank, read_sample
-from .matrices import read_covariance, sample_with_covariance
+from .matrices import read_covariance, read_factor, sample_with_covariance
 from .readers import read_curves
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "largest_rank",
     "read_covariance",
     "read_curves",
+    "read_factor",
     "read_sample",
     "sample_with_covariance",
 ]

@@ -40,3 +40,17 @@ def sample_with_covariance(matrix: ArrayLike) -> Sample:
         )
     root = (vectors * np.sqrt(len(values) * np.maximum(values, 0))).T
     return Sample(np.vstack([root, -root]))
+
+
+def read_factor(factor: ArrayLike) -> Floats:
+    """Return a factor C of shape (L, q). A vector stands for one column."""
+    array = np.asarray(factor)
+    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+        raise ValueError("The factor must hold finite real numbers.")
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or not array.shape[1] < len(array) <= MAX_POINTS:
+        raise ValueError(
+            f"The factor needs a row for each of at most {MAX_POINTS:,} grid points, and fewer "
+            f"columns than rows; got shape {array.shape}."
+        )
+    return array.astype(float)
