@@ -1,6 +1,28 @@
-"""Models of noisy curves whose rank is known."""
+"""Models of noisy curves whose rank is known, and Monte Carlo studies on them."""
 
 from ._catalogue import MODELS, get_model, make_curves
 from ._model import Model, add_noise
+from ._stored import (
+    load_level_study,
+    load_published_study,
+    load_published_tecator,
+    load_study,
+    load_tecator_study,
+)
+from ._study import METHODS, run_noise_study, run_study
 
-__all__ = ["MODELS", "Model", "add_noise", "get_model", "make_curves"]
+__all__ = [
+    "METHODS",
+    "MODELS",
+    "Model",
+    "add_noise",
+    "get_model",
+    "load_level_study",
+    "load_published_study",
+    "load_published_tecator",
+    "load_study",
+    "load_tecator_study",
+    "make_curves",
+    "run_noise_study",
+    "run_study",
+]

@@ -1,0 +1,87 @@
+"""The stored results of the full study, and the paper's own, as they ship in ``data/``."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._shipped import data_path
+from ._catalogue import get_model
+
+STUDY_FILE, TECATOR_FILE, LEVEL_FILE = "study.csv", "study_tecator.csv", "study_level.csv"
+
+
+def load_study() -> xr.Dataset:
+    """Return the stored simulation study, in the form that :func:`run_study` gives.
+
+    ``selected_rank`` is NaN where a method was not run. ``data/README.md`` has the design,
+    and ``python -m skfda_rank.simulation`` runs it again.
+
+    Examples:
+        >>> from skfda_rank import simulation
+        >>> study = simulation.load_study()
+        >>> study.selected_rank.sel(model="A1", n_points=50, method="bootstrap").median().item()
+        3.0
+    """
+    study = read_ranks(data_path(STUDY_FILE))
+    truth = [get_model(str(name)).rank or np.inf for name in study.model.values]
+    return study.assign(true_rank=("model", truth, {"long_name": "true rank"}))
+
+
+def load_tecator_study() -> xr.Dataset:
+    """Return the stored ranks of the Tecator spectra with noise, as :func:`run_noise_study` does."""
+    return read_ranks(data_path(TECATOR_FILE))
+
+
+def load_level_study() -> pd.DataFrame:
+    """Return the stored checks of the level, at alpha = 0.05 with 199 replicates.
+
+    Of a row's ``n_runs`` samples, ``rejected`` counts those whose true rank was rejected,
+    ``warned`` those with any warning, and ``advised_wild`` those whose warning names
+    ``"wild"``. ``A1-wide`` is A1 with a noise deviation that rises from 0.035 to 3.5.
+    """
+    return pd.read_csv(data_path(LEVEL_FILE))
+
+
+def load_published_study() -> pd.DataFrame:
+    """Return the counts that Chakraborty and Panaretos print, of 100 samples with n = 150.
+
+    A row is a ``model``, ``n_points`` and ``method``, and the ``count`` of samples whose
+    selected rank was from ``lowest`` to ``highest``. Their test is the method ``"proposed"``.
+    Counts of zero are left out. A few of their rows do not add up to 100.
+    """
+    return pd.read_csv(data_path("published_study.csv"))
+
+
+def load_published_tecator() -> pd.DataFrame:
+    """Return the Tecator ranks that the paper prints, for one draw of noise of each variance."""
+    return pd.read_csv(data_path("published_tecator.csv"), index_col="noise_variance")
+
+
+def write_ranks(studies: list[xr.Dataset], path: Path) -> None:
+    """Write a row for each cell, with the ranks of its runs in order, separated by spaces."""
+    tables = []
+    for study in studies:
+        ranks = study.selected_rank.to_series().astype(str)
+        cells = ranks.groupby(ranks.index.names[:-1], sort=False).agg(" ".join)
+        tables.append(cells.rename("selected_ranks"))
+    pd.concat(tables).to_csv(path, lineterminator="\n")
+
+
+def read_ranks(path: Path) -> xr.Dataset:
+    """Read what :func:`write_ranks` wrote, keeping the labels in their order."""
+    table = pd.read_csv(path, dtype={"selected_ranks": str})
+    runs = [row.split() for row in table.pop("selected_ranks")]
+    axes = {str(name): pd.Index(column.unique().tolist()) for name, column in table.items()}
+    axes["run"] = pd.RangeIndex(max(map(len, runs)))
+    ranks = np.full([len(labels) for labels in axes.values()], np.nan)
+    cells = zip(
+        *(axes[str(name)].get_indexer(pd.Index(table[name])) for name in table), strict=True
+    )
+    for cell, found in zip(cells, runs, strict=True):
+        ranks[cell][: len(found)] = found
+    return xr.Dataset(
+        {"selected_rank": (list(axes), ranks, {"long_name": "selected rank"})},
+        coords={name: labels.tolist() for name, labels in axes.items()},
+    )
