@@ -5,8 +5,9 @@ Importing the package adds the methods ``rank_test`` and ``offdiagonal_scree`` t
 
 from skfda import FDataGrid as _FDataGrid
 
-from . import _methods, datasets, simulation
+from . import _methods, criteria, datasets, plotting, simulation, theory
 from ._estimator import OffDiagonalRankTest
+from ._fpca import RankSelectedFPCA
 from ._scree import OffDiagonalFit, offdiagonal_fit, offdiagonal_scree
 from ._summary import Summary
 from ._version import __version__
@@ -15,13 +16,17 @@ from ._warnings import RankTestWarning
 __all__ = [
     "OffDiagonalFit",
     "OffDiagonalRankTest",
+    "RankSelectedFPCA",
     "RankTestWarning",
     "Summary",
     "__version__",
+    "criteria",
     "datasets",
     "offdiagonal_fit",
     "offdiagonal_scree",
+    "plotting",
     "simulation",
+    "theory",
 ]
 
 _methods.register(_FDataGrid)

@@ -39,7 +39,6 @@ def build_result(
     sample = steps[0].hypothesis.sample
     fits = [step.hypothesis.fit for step in steps]
     ranks = np.array([fit.rank for fit in fits])
-    eigenvalues = np.concatenate([[np.nan], (raw.svd[1] * raw.scale) ** 2, np.zeros(ranks[-1])])
     variables: dict[str, Any] = {
         "statistic": ("q", np.array([fit.statistic for fit in fits]) * sample.scale**4),
         "pvalue": ("q", [step.evidence.pvalue for step in steps]),
@@ -49,7 +48,7 @@ def build_result(
             [step.evidence.noise * sample.units**2 for step in steps],
         ),
         "weight": ("grid_point", sample.weights.copy()),
-        "eigenvalue": ("q", eigenvalues[ranks]),
+        "eigenvalue": ("q", raw.eigenvalues(ranks)),
         "converged": ("q", [fit.converged for fit in fits]),
         "heywood": ("q", [int(fit.heywood.sum()) for fit in fits]),
     }
@@ -123,7 +122,9 @@ def _verdict(final: Step, settings: Settings) -> str:
     nominal = "a nominal " if settings.method == "paper" else ""
     confidence = f"with {nominal}{100 * (1 - settings.alpha):.10g}% confidence"
     if final.rejected:
-        return f"Every rank up to {rank} is rejected: {confidence}, the rank is at least {rank + 1}."
+        return (
+            f"Every rank up to {rank} is rejected: {confidence}, the rank is at least {rank + 1}."
+        )
     if rank == settings.min_rank:
         return (
             f"Rank {rank}, the lowest tested, is not rejected at alpha = {settings.alpha:g}: "

@@ -41,6 +41,10 @@ class Sample:
         keep = values > values[0] * max(self.values.shape) * np.finfo(float).eps
         return left[:, keep], values[keep] / np.sqrt(self.n_curves), right[keep]
 
+    def eigenvalues(self, ranks: np.ndarray) -> Floats:
+        """Return K's q-th largest eigenvalue for each q, in the data's units; NaN for q = 0."""
+        return np.r_[np.nan, (self.svd[1] * self.scale) ** 2, np.zeros(ranks.max())][ranks]
+
     def scores(self, factor: Floats) -> Floats:
         """Return the factor scores W K⁺ C."""
         left, values, right = self.svd

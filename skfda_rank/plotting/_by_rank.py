@@ -1,0 +1,176 @@
+"""Plots with an entry for each rank."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from .._estimator import OffDiagonalRankTest
+from .._input import check_rank, largest_rank, read_sample
+from .._summary import pvalue_floor
+from .._threads import single_threaded
+from .._typing import Floats
+from ._common import (
+    BLUE,
+    GREY,
+    SKY,
+    VERMILION,
+    Source,
+    axes_or_new,
+    check_tested,
+    new_figure,
+    result_of,
+)
+
+_SMALLEST_PVALUE = 1e-10
+# The bootstrap plot's window, in standard deviations.
+_LEFT, _RIGHT = -4.0, 6.0
+
+
+def plot_scree(
+    source: Source, axes: Sequence[Axes] | None = None, *, max_rank: int | None = None
+) -> tuple[Axes, Axes]:
+    """Draw the off-diagonal scree and the classical scree, with the selected rank marked.
+
+    Args:
+        source: A fitted test or its result. A result holds only the ranks that were tested.
+        axes: Two axes.
+        max_rank: The last rank shown. For a test, the default is four past the last tested.
+
+    Examples:
+        >>> from skfda_rank import plotting, simulation
+        >>> test = simulation.make_curves("A1", random_state=0).rank_test(random_state=0)
+        >>> left, right = plotting.plot_scree(test)
+        >>> left.get_yscale()
+        'log'
+    """
+    result = result_of(source)
+    if isinstance(source, OffDiagonalRankTest):
+        ranks, misfits, eigenvalues = _extended_scree(source, max_rank)
+    else:
+        shown = result.sel(q=slice(None, max_rank))
+        ranks, misfits, eigenvalues = (shown[v].values for v in ("q", "statistic", "eigenvalue"))
+    if axes is not None and np.shape(np.array(axes)) != (2,):
+        raise ValueError("plot_scree draws two panels: pass two axes, or None.")
+    left, right = new_figure(8, 3.4).subplots(1, 2) if axes is None else axes
+
+    selected = result.attrs["selected_rank"]
+    label = f"rank {'≥ ' if result.attrs['exceeds_max_rank'] else ''}{selected}"
+    for ax, values, title, name in (
+        (left, misfits, "Off-diagonal scree", "misfit $T_q$"),
+        (right, eigenvalues, "Classical scree", "eigenvalue"),
+    ):
+        ax.axvline(selected, color=VERMILION, linestyle="--", linewidth=1, label=label)
+        ax.plot(ranks, np.where(values > 0, values, np.nan), "o-", color=BLUE, markersize=4)
+        if (values == 0).any():
+            # A log scale has no zero, so exact fits sit on its lower edge.
+            zeros, edge = ranks[values == 0], ax.get_xaxis_transform()
+            ax.plot(zeros, 0.03 + 0 * zeros, "v", color=BLUE, transform=edge, label="zero")
+        if not (values > 0).any():
+            ax.set_ylim(1, 10)
+        ax.set(yscale="log", title=title, ylabel=name)
+        _label_ranks(ax, np.r_[ranks, selected])
+        ax.legend(loc="upper right", fontsize="small")
+    return left, right
+
+
+def _extended_scree(
+    test: OffDiagonalRankTest, max_rank: int | None
+) -> tuple[np.ndarray, Floats, Floats]:
+    """Return ranks, misfits and eigenvalues, fitting further ranks to show the elbow."""
+    sample = test._path.sample
+    last = min(int(test.result_.q.max()) + 4, largest_rank(sample))
+    ranks = np.arange(1 + (last if max_rank is None else check_rank("max_rank", max_rank, sample)))
+    with single_threaded():
+        misfits = np.array([test._path[rank].statistic for rank in ranks]) * sample.scale**4
+    return ranks, misfits, read_sample(test._curves.values)[1].eigenvalues(ranks)
+
+
+def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:
+    """Draw each rank's p-value against alpha. A triangle marks a p-value that is only a floor."""
+    result = result_of(source)
+    ax = axes_or_new(ax)
+    ranks, pvalues, rejected = (result[name].values for name in ("q", "pvalue", "rejected"))
+    floor, alpha = pvalue_floor(result), result.attrs["alpha"]
+    lowest = floor or min(_SMALLEST_PVALUE, alpha / 100)
+    floored, shown = pvalues <= lowest, np.maximum(pvalues, lowest)
+    floor_label = f"floor, 1/{round(1 / floor)}" if floor else f"below {lowest:g}"
+
+    ax.axhline(alpha, color=GREY, linestyle="--", linewidth=1, label=f"α = {alpha:g}")
+    ax.plot(ranks, shown, color=GREY, linewidth=0.5)
+    for chosen, marker, colour, label in (
+        (~rejected, "o", BLUE, "not rejected"),
+        (rejected & ~floored, "s", VERMILION, "rejected"),
+        (floored, "v", VERMILION, floor_label),
+    ):
+        if chosen.any():
+            ax.plot(ranks[chosen], shown[chosen], marker, color=colour, markersize=5, label=label)
+    bottom = min(shown.min(), alpha / 10)
+    ax.set(yscale="log", ylim=(bottom**1.08, bottom**-0.08), title="p-values", ylabel="p-value")
+    _label_ranks(ax, ranks)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_bootstrap(
+    source: Source, ax: Axes | None = None, *, ranks: int | Iterable[int] | None = None
+) -> Axes:
+    """Draw a histogram of each rank's replicates, with the observed pivot.
+
+    Each row is standardised by its replicates' mean and standard deviation. An observed value
+    beyond the edge is an arrow that gives its distance.
+
+    Args:
+        source: A fitted test or its result.
+        ax: The axes.
+        ranks: The ranks to show; by default all that were tested.
+    """
+    result = result_of(source)
+    if "replicate" not in result.dims:
+        raise ValueError(
+            'method="asymptotic" draws no replicates. Use plot_pvalues, or another method.'
+        )
+    wanted = result.q.values if ranks is None else ranks
+    rows = [check_tested(result, q) for q in (wanted if isinstance(wanted, Iterable) else [wanted])]
+    ax = axes_or_new(ax, 5.5, max(3, 1.2 + 0.35 * len(rows)))
+    for row, rank in enumerate(rows):
+        _draw_replicates(ax, row, result.sel(q=rank))
+    ax.set_yticks(np.arange(len(rows)) + 0.3, labels=map(str, rows))
+    ax.set(
+        xlim=(_LEFT, _RIGHT + 2.5),
+        ylim=(-0.1, len(rows)),
+        xticks=np.arange(_LEFT, _RIGHT + 1, 2),
+        title="Replicates and observed value",
+        xlabel="pivot (standard deviations)",
+        ylabel="rank $q$",
+    )
+    return ax
+
+
+def _draw_replicates(ax: Axes, row: int, one: xr.Dataset) -> None:
+    pivots = one.bootstrap_pivot.values
+    pivots = pivots[np.isfinite(pivots)]
+    if len(pivots) < 2 or not np.ptp(pivots):
+        ax.text(0, row + 0.3, "no spread", color=GREY, ha="center", va="center", fontsize="small")
+        return
+    pivots, observed = pivots / pivots.max(), float(one["pivot"]) / pivots.max()
+    distance = (observed - pivots.mean()) / pivots.std()
+    standard = np.clip((pivots - pivots.mean()) / pivots.std(), _LEFT, _RIGHT)
+    counts, edges = np.histogram(standard, bins=30, range=(_LEFT, _RIGHT))
+    ax.stairs(row + 0.8 * counts / counts.max(), edges, baseline=row, fill=True, color=SKY)
+    ax.hlines(row, _LEFT, _RIGHT, color=GREY, linewidth=0.5)
+    if _LEFT <= distance <= _RIGHT:
+        ax.vlines(distance, row, row + 0.85, color=VERMILION, linewidth=2)
+        return
+    edge, marker = (_RIGHT - 0.3, ">") if distance > 0 else (_LEFT + 0.3, "<")
+    ax.plot(edge, row + 0.3, marker, color=VERMILION)
+    text = f"{distance:,.0f}" if abs(distance) < 1e4 else f"{distance:.0e}"
+    ax.text(edge + 0.4, row + 0.3, text, va="center", fontsize="small")
+
+
+def _label_ranks(ax: Axes, ranks: np.ndarray) -> None:
+    margin = 0.4 + 0.02 * np.ptp(ranks)
+    ax.set(xlabel="rank $q$", xlim=(ranks.min() - margin, ranks.max() + margin))
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
