@@ -9,7 +9,8 @@ _HEADER = ("rank", "misfit T", "p-value", "decision")
 _ALL_REJECTED = (
     "Rejecting every rank can mean more components than the grid (or max_rank) can show, noise "
     "that is correlated along the grid, or curves that were smoothed or interpolated beforehand. "
-    "plotting.plot_residuals shows correlated noise as a band along the diagonal."
+    "Call plotting.plot_residuals with the rank at which the scree bends: correlated noise shows "
+    "as a band along the diagonal."
 )
 
 

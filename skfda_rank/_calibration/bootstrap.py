@@ -56,7 +56,7 @@ class RerankingBootstrap(Resampler):
 
 def _triangular_root(scatter: Floats) -> Floats:
     """Return T with T'T = scatter, for scores of unit size that may be collinear."""
-    return np.linalg.cholesky(scatter + 1e-9 * np.eye(scatter.shape[1])).mT
+    return np.asarray(np.linalg.cholesky(scatter + 1e-9 * np.eye(scatter.shape[1]))).mT
 
 
 def _gaussian_root(

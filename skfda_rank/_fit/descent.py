@@ -27,7 +27,7 @@ def diagonal_coupling(basis: Floats) -> Floats | None:
         return None
     squared = (np.eye(n_points) - basis @ basis.T) ** 2
     scale = np.sqrt(np.diag(squared)) + 1e-12
-    return np.linalg.inv(squared / np.outer(scale, scale) + 1e-4 * np.eye(n_points))
+    return np.asarray(np.linalg.inv(squared / np.outer(scale, scale) + 1e-4 * np.eye(n_points)))
 
 
 def descend(
@@ -66,9 +66,10 @@ def descend(
             if done.all():
                 break
             remaining = remaining.select(~done)
-            active, factors, product, misfit, gram, noise, slope, gain, direction = (
+            active = active[~done]
+            factors, product, misfit, gram, noise, slope, gain, direction = (
                 array[~done]
-                for array in (active, factors, product, misfit, gram, noise, slope, gain, direction)
+                for array in (factors, product, misfit, gram, noise, slope, gain, direction)
             )
 
         moved = remaining.times(direction)

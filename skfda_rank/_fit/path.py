@@ -115,10 +115,12 @@ class FitPath:
         statistic = float(self.sample.covariance.misfit(rows[None])[0])
         floor = float(rounding_floor(variance))
         noise = variance - (factor**2).sum(axis=1)
+        if statistic <= floor:
+            statistic, noise = 0.0, np.where(np.abs(noise) > np.sqrt(floor), noise, 0)
         return RankFit(
             factor=factor,
             basis=basis,
-            statistic=statistic if statistic > floor else 0.0,
+            statistic=statistic,
             noise=np.maximum(noise, 0),
             heywood=noise < -10 * np.sqrt(floor),
             converged=converged,

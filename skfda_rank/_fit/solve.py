@@ -50,7 +50,7 @@ def solve(
     budget = step_budget(start.shape[2])
     factors, misfit, converged = descend(stack, start, coupling, tolerance, budget)
     if not converged.all():
-        for index in np.flatnonzero(~converged):
+        for index in np.flatnonzero(~converged).tolist():
             factors[index], converged[index] = solve_by_diagonal(
                 stack.matrix(index), factors[index], tolerance
             )

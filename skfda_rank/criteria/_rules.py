@@ -94,7 +94,7 @@ def _evaluate(
     g = (n + sample.n_points) / size * np.log(size / (n + sample.n_points))
 
     noise, eigenvalues = smoothed.noise_variance, smoothed.eigenvalues
-    residual = np.array([smoothed.residual_variance(rank) for rank in p])
+    residual = np.array([smoothed.residual_variance(rank) for rank in p.tolist()])
     # Where the components claim more than the total variance, BIC's logarithm does not exist.
     left = smoothed.total_variance - np.cumsum(eigenvalues)[p - 1]
     log_left = np.log(np.where(left > 0, left, np.inf))
@@ -129,4 +129,4 @@ def parallel_analysis(
 
 def _spectrum(values: Floats) -> Floats:
     gram = values.T @ values if len(values) > values.shape[1] else values @ values.T
-    return np.linalg.eigvalsh(gram)[::-1]
+    return np.asarray(np.linalg.eigvalsh(gram))[::-1]

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter
 
 from .._estimator import OffDiagonalRankTest
 from .._input import check_rank
@@ -54,6 +55,7 @@ def plot_residuals(
     ax.set_xlabel(grid.attrs["long_name"], parse_math=False)
     ax.set_ylabel(grid.attrs["long_name"], parse_math=False)
     bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
+    bar.formatter = FormatStrFormatter("%.3g")
     bar.set_label(_of("covariance", result), parse_math=False)
     return ax
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from .._estimator import OffDiagonalRankTest
 from .._input import check_rank, largest_rank, read_sample
@@ -68,12 +68,21 @@ def plot_scree(
             # A log scale has no zero, so exact fits sit on its lower edge.
             zeros, edge = ranks[values == 0], ax.get_xaxis_transform()
             ax.plot(zeros, 0.03 + 0 * zeros, "v", color=BLUE, transform=edge, label="zero")
-        if not (values > 0).any():
-            ax.set_ylim(1, 10)
-        ax.set(yscale="log", title=title, ylabel=name)
+        ax.set(ylim=_decades(values), yscale="log", title=title, ylabel=name)
+        ax.yaxis.set_minor_formatter(NullFormatter())
         _label_ranks(ax, np.r_[ranks, selected])
         ax.legend(loc="upper right", fontsize="small")
     return left, right
+
+
+def _decades(values: Floats) -> tuple[float, float]:
+    """Return log-scale limits that hold two labelled ticks, and room below for any zeros."""
+    logs = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
+    margin = 0.05 * max(np.ptp(logs), 1)
+    low, high = logs.min() - margin * (4 if (values == 0).any() else 1), logs.max() + margin
+    if np.floor(high) <= np.ceil(low):
+        low, high = np.floor(low), np.ceil(high)
+    return 10**low, 10**high
 
 
 def _extended_scree(
@@ -84,7 +93,9 @@ def _extended_scree(
     last = min(int(test.result_.q.max()) + 4, largest_rank(sample))
     ranks = np.arange(1 + (last if max_rank is None else check_rank("max_rank", max_rank, sample)))
     with single_threaded():
-        misfits = np.array([test._path[rank].statistic for rank in ranks]) * sample.scale**4
+        misfits = (
+            np.array([test._path[rank].statistic for rank in ranks.tolist()]) * sample.scale**4
+        )
     return ranks, misfits, read_sample(test._curves.values)[1].eigenvalues(ranks)
 
 
@@ -110,7 +121,8 @@ def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:
     bottom = min(shown.min(), alpha / 10)
     ax.set(yscale="log", ylim=(bottom**1.08, bottom**-0.08), title="p-values", ylabel="p-value")
     _label_ranks(ax, ranks)
-    ax.legend(fontsize="small")
+    # P-values rise with the rank, which leaves this corner free.
+    ax.legend(loc="upper left" if rejected[0] else "lower right", fontsize="small")
     return ax
 
 

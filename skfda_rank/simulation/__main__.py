@@ -3,6 +3,7 @@
 import argparse
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..criteria import CRITERIA
 from ..datasets import load_tecator
@@ -31,10 +32,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=-1, help="workers (default: every core)")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    shared = {"checkpoint": arguments.checkpoint, "n_jobs": arguments.jobs, "progress": True}
+    shared: dict[str, Any] = {"checkpoint": arguments.checkpoint, "n_jobs": arguments.jobs}
 
-    study = partial(run_study, n_samples=150, **shared)
-    paper = partial(study, methods="paper", n_runs=50, n_reps=99)
+    study = partial(run_study, **shared)
+    paper = partial(run_study, methods="paper", n_runs=50, n_reps=99, **shared)
     parts = [
         study([*MODELS, *_UNEQUAL_NOISE], n_points=[25, 50], methods=_GENERAL),
         study(_EQUAL_NOISE, n_points=[25, 50], methods="homoskedastic"),

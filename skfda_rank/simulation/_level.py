@@ -45,7 +45,7 @@ class Case:
 def _cases() -> list[Case]:
     wild, a1, grids = {"method": "wild"}, MODELS["A1"], (25, 50)
     unequal = [MODELS["poisson"], MODELS["curve-scaled"]]
-    printed = [{"method": "paper", "noise_rank": 10}, {"method": "paper"}]
+    printed: list[dict[str, Any]] = [{"method": "paper", "noise_rank": 10}, {"method": "paper"}]
     general: list[dict[str, Any]] = [{}, {"homoskedastic": True}, wild, {"method": "asymptotic"}]
     sizes = [(150, 25), (150, 50), (40, 100)]
     return [

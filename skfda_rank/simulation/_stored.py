@@ -30,7 +30,7 @@ def load_study() -> xr.Dataset:
 
 
 def load_tecator_study() -> xr.Dataset:
-    """Return the stored ranks of the Tecator spectra with noise, as :func:`run_noise_study` does."""
+    """Return the stored ranks of the noisy Tecator spectra, as :func:`run_noise_study` does."""
     return read_ranks(data_path(TECATOR_FILE))
 
 

@@ -95,7 +95,7 @@ def run_study(
         array([3., 4.])
     """
     chosen = [get_model(model) for model in _as_list(models)]
-    axes = {
+    axes: dict[str, list[Any]] = {
         "model": [model.name for model in chosen],
         "n_samples": [check_integer("n_samples", n, 4) for n in _as_list(n_samples)],
         "n_points": [check_integer("n_points", n, 4) for n in _as_list(n_points)],

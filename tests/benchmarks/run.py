@@ -92,7 +92,7 @@ def first_call():
 def parallel():
     for label, curves, n_reps in [("A1", a1(), 49_999), ("A1, L = 500", a1(150, 500), 999)]:
         one, two = medians(*(product(curves, n_reps=n_reps, n_jobs=n) for n in (1, 2)), rounds=3)
-        yield f"{label}, {n_reps} replicates: {one:.1f} s, {two:.1f} s on two jobs, {one / two:.2f}x"
+        yield f"{label}, {n_reps} replicates: {one:.1f} s, two jobs {two:.1f} s, {one / two:.2f}x"
 
 
 def more_curves():
