@@ -9,6 +9,7 @@ from joblib import Parallel, delayed
 from ._calibration import CALIBRATIONS, Evidence, Hypothesis, Replicates, Resampler
 from ._calibration.paper import choose_noise_rank
 from ._fit import FitPath
+from ._input import largest_rank
 from ._progress import Progress
 from ._settings import Settings
 from ._threads import single_threaded
@@ -25,12 +26,12 @@ class Step:
 
 def search(path: FitPath, settings: Settings, progress: Progress) -> list[Step]:
     """Return the test of each rank from ``min_rank`` on."""
-    steps = []
+    steps, largest = [], largest_rank(path.sample)
     for rank in range(settings.min_rank, settings.max_rank + 1):
         progress.expect(settings.n_reps, f"rank {rank}")
         noise_rank = rank
         if settings.method == "paper":
-            noise_rank = settings.noise_rank or choose_noise_rank(path, rank, settings.max_rank)
+            noise_rank = settings.noise_rank or choose_noise_rank(path, rank, largest)
         hypothesis = Hypothesis(path.sample, path[rank], path[noise_rank], settings.homoskedastic)
         run = partial(_run, settings=settings, progress=progress)
         evidence = CALIBRATIONS[settings.method](hypothesis, run)

@@ -32,7 +32,7 @@ def load_tecator(*, return_X_y: bool = False) -> FDataGrid | tuple[FDataGrid, pd
         >>> spectra.data_matrix.shape, float(contents["fat"][0])
         ((215, 100, 1), 22.5)
     """
-    table = pd.read_csv(data_path("tecator.csv"), float_precision="round_trip")
+    table = pd.read_csv(data_path("tecator.csv"))
     spectra = FDataGrid(
         table.drop(columns=_CONTENTS).to_numpy(copy=True),
         grid_points=np.linspace(850, 1050, 100),

@@ -3,7 +3,6 @@
 import argparse
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ..criteria import CRITERIA
 from ..datasets import load_tecator
@@ -32,10 +31,9 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=-1, help="workers (default: every core)")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    shared: dict[str, Any] = {"checkpoint": arguments.checkpoint, "n_jobs": arguments.jobs}
 
-    study = partial(run_study, **shared)
-    paper = partial(run_study, methods="paper", n_runs=50, n_reps=99, **shared)
+    study = partial(run_study, checkpoint=arguments.checkpoint, n_jobs=arguments.jobs)
+    paper = partial(study, methods="paper", n_runs=50, n_reps=99)
     parts = [
         study([*MODELS, *_UNEQUAL_NOISE], n_points=[25, 50], methods=_GENERAL),
         study(_EQUAL_NOISE, n_points=[25, 50], methods="homoskedastic"),
@@ -44,7 +42,11 @@ def main() -> None:
     ]
     write_ranks(parts, arguments.folder / STUDY_FILE)
     tecator = run_noise_study(
-        load_tecator(), _TECATOR_VARIANCES, [*_GENERAL, "homoskedastic"], **shared
+        load_tecator(),
+        _TECATOR_VARIANCES,
+        [*_GENERAL, "homoskedastic"],
+        checkpoint=arguments.checkpoint,
+        n_jobs=arguments.jobs,
     )
     write_ranks([tecator], arguments.folder / TECATOR_FILE)
     level = run_level_study(Checkpoint(arguments.checkpoint), arguments.jobs)

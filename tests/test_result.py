@@ -1,0 +1,69 @@
+"""The labelled result, its file format and its summary."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from skfda_rank import Summary, plotting, simulation
+
+pytestmark = pytest.mark.filterwarnings('ignore:method="paper"')
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "wild", "paper"])
+def test_pvalues_can_be_recomputed_from_the_pivots(a1, method):
+    result = a1.rank_test(method=method, n_reps=99, random_state=0).result_
+    exceed = (result.bootstrap_pivot >= result["pivot"]).sum("replicate")
+    xr.testing.assert_equal(result.pvalue, (1 + exceed) / 100)
+    xr.testing.assert_equal(result.rejected, result.pvalue <= 0.05)
+    assert result.bootstrap_statistic.dims == ("q", "replicate")
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "wild", "asymptotic", "paper"])
+def test_round_trip_through_netcdf(a1, method, tmp_path):
+    a1.dataset_name, a1.argument_names = "Größe <b>", ("λ (µm)",)
+    test = a1.rank_test(method=method, n_reps=39, min_rank=0, random_state=2**70)
+    test.result_.to_netcdf(tmp_path / "result.nc", engine="scipy")
+    loaded = xr.load_dataset(tmp_path / "result.nc")
+    xr.testing.assert_identical(loaded, test.result_)
+    assert str(Summary(loaded)) == str(test.summary())
+    assert all(variable.attrs["long_name"] for variable in loaded.variables.values())
+
+
+def test_a_file_of_format_version_1_opens_whole():
+    saved = xr.load_dataset(Path(__file__).parent / "fixtures" / "result-format-1.nc")
+    curves = simulation.make_curves("A3", 60, 12, random_state=0)
+    fresh = curves.rank_test(n_reps=39, random_state=0).result_
+    assert saved.format_version == 1
+    assert set(saved.attrs) <= set(fresh.attrs)
+    assert {k: v.dims for k, v in saved.items()}.items() <= {
+        k: v.dims for k, v in fresh.items()
+    }.items()
+    np.testing.assert_allclose(saved.statistic, fresh.statistic, rtol=1e-6)
+    assert "Rank 3 is the first that is not rejected" in str(Summary(saved))
+    assert plotting.plot_bootstrap(saved).patches
+
+
+def test_summary_has_a_row_for_each_rank_and_a_verdict(a1):
+    test = a1.rank_test(random_state=0)
+    rows = [line.split() for line in str(test.summary()).splitlines() if line.endswith("rejected")]
+    assert [row[0] for row in rows] == ["1", "2", "3"]
+    assert rows[0][2:] == ["0.002*", "rejected"]
+    assert float(rows[2][2]) == pytest.approx(test.result_.pvalue.sel(q=3).item(), rel=1e-2)
+    assert "with 95% confidence, the rank is at least 3" in test.result_.verdict
+
+
+def test_rejecting_every_rank_is_explained(a1):
+    text = " ".join(str(a1.rank_test(max_rank=2, random_state=0).summary()).split())
+    for phrase in ("at least 3", "more components", "correlated along the grid", "smoothed"):
+        assert phrase in text
+
+
+def test_html_keeps_names_as_text(a1):
+    a1.dataset_name = "<b>$1 or $2</b>"
+    html = a1.rank_test(method="paper", n_reps=39, random_state=0).summary()._repr_html_()
+    assert "<b>" not in html
+    assert "&lt;b&gt;<span>$</span>1" in html
+    assert "<table>" in html
+    assert "<strong>Warning:</strong>" in html
