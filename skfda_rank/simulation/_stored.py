@@ -21,7 +21,7 @@ def load_study() -> xr.Dataset:
     Examples:
         >>> from skfda_rank import simulation
         >>> study = simulation.load_study()
-        >>> study.selected_rank.sel(model="A1", n_points=50, method="bootstrap").median().item()
+        >>> study.selected_rank.sel(model="A1", n_points=50, selector="bootstrap").median().item()
         3.0
     """
     study = read_ranks(data_path(STUDY_FILE))
@@ -47,8 +47,8 @@ def load_level_study() -> pd.DataFrame:
 def load_published_study() -> pd.DataFrame:
     """Return the counts that Chakraborty and Panaretos print, of 100 samples with n = 150.
 
-    A row is a ``model``, ``n_points`` and ``method``, and the ``count`` of samples whose
-    selected rank was from ``lowest`` to ``highest``. Their test is the method ``"proposed"``.
+    A row is a ``model``, ``n_points`` and ``selector``, and the ``count`` of samples whose
+    selected rank was from ``lowest`` to ``highest``. Their test is called ``"proposed"``.
     Counts of zero are left out. A few of their rows do not add up to 100.
     """
     return pd.read_csv(data_path("published_study.csv"))

@@ -85,8 +85,9 @@ def run_study(
         progress: Whether to show a bar. ``"auto"`` shows one after two seconds.
 
     Returns:
-        ``selected_rank(model, n_samples, n_points, method, run)``, and ``true_rank(model)``,
-        which is ``inf`` for a model of infinite rank.
+        ``selected_rank(model, n_samples, n_points, selector, run)``, and ``true_rank(model)``,
+        which is ``inf`` for a model of infinite rank. The methods lie along ``selector``,
+        because ``Dataset.sel`` keeps the name ``method`` for itself.
 
     Examples:
         >>> from skfda_rank import simulation
@@ -128,7 +129,7 @@ def run_noise_study(
 ) -> xr.Dataset:
     """Apply each method to the curves plus ``n_runs`` draws of noise of each variance.
 
-    The result holds ``selected_rank(noise_variance, method, run)``. The other arguments
+    The result holds ``selected_rank(noise_variance, selector, run)``. The other arguments
     are those of :func:`run_study`.
     """
     levels = [float(variance) for variance in _as_list(variances)]
@@ -157,7 +158,7 @@ def _run(
         check_n_jobs(n_jobs),
         Progress(progress, "sample"),
     )
-    axes = axes | {"method": names, "run": list(runs)}
+    axes = axes | {"selector": names, "run": list(runs)}
     _check_axes(axes)
     stems = [_describe(source, names, settings, seed) for source in sources]
 
@@ -190,7 +191,7 @@ def _as_list(given: Any) -> list[Any]:
 
 
 def _check_axes(axes: dict[str, Any]) -> None:
-    if unknown := [name for name in axes["method"] if name not in METHODS]:
+    if unknown := [name for name in axes["selector"] if name not in METHODS]:
         raise ValueError(f"methods must be among {list(METHODS)}; got {unknown[0]!r}.")
     for name, labels in axes.items():
         if not labels or len(set(labels)) < len(labels):

@@ -9,7 +9,7 @@ from scipy import linalg, optimize, stats
 
 from .._calibration.asymptotic import limit_moments
 from .._input import read_factor
-from .._typing import Floats
+from .._typing import Floats, Seed
 from . import _chisquares
 
 _MAX_EXACT_POINTS = 80
@@ -88,6 +88,14 @@ class LimitLaw(stats.rv_continuous):
             f"var={self._variance:.6g})"
         )
 
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Floats:
+        """Draw from the law. As for a frozen distribution, the size comes first."""
+        return super().rvs(size=size, random_state=random_state)
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Return the mean (m), variance (v), skewness (s) or excess kurtosis (k)."""
+        return super().stats(moments=moments)
+
     @cached_property
     def weights(self) -> Floats:
         """The weights of the chi-squares, falling. They take O(L⁶) time, so need ``exact``."""
@@ -141,8 +149,13 @@ class LimitLaw(stats.rv_continuous):
             reach *= 2
         return float(guess * np.exp(optimize.brentq(excess, -reach, reach, xtol=1e-11)))
 
-    def _stats(self) -> tuple[float, float, None, None]:
-        return self._mean, self._variance, None, None
+    def _stats(self, moments: str = "mv") -> tuple[float, float, float | None, float | None]:
+        if not {"s", "k"} & set(moments):
+            return self._mean, self._variance, None, None
+        if not self.exact:
+            return self._gamma.stats("mvsk")
+        standard = self.weights / np.sqrt(self._variance)
+        return self._mean, self._variance, 8 * (standard**3).sum(), 48 * (standard**4).sum()
 
     def _rvs(self, size: tuple[int, ...], random_state: Any) -> Floats:
         if not self.exact:

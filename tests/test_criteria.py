@@ -1,0 +1,76 @@
+"""The smoother and the competing criteria."""
+
+import numpy as np
+import oracles
+import pytest
+from skfda import FDataGrid
+
+from skfda_rank import criteria, simulation
+
+
+def test_smoother_is_weighted_least_squares_without_the_diagonal(values):
+    grid = np.sort(np.random.default_rng(0).uniform(size=25))
+    smoothed = criteria.smooth_covariance(FDataGrid(values, grid), 0.1).covariance
+    i, j = np.nonzero(1 - np.eye(25))
+    for row, column in [(0, 0), (3, 17), (12, 12), (24, 1)]:
+        design = np.column_stack([np.ones(len(i)), grid[i] - grid[row], grid[j] - grid[column]])
+        root = np.exp(-(design[:, 1:] ** 2).sum(axis=1) / (4 * 0.1**2))
+        plane = np.linalg.lstsq(design * root[:, None], oracles.covariance(values)[i, j] * root)[0]
+        assert smoothed[row, column] == pytest.approx(plane[0], rel=1e-6)
+
+
+def test_a_large_sample_gives_the_models_spectrum_and_noise():
+    smoothed = criteria.smooth_covariance(simulation.make_curves("A1", 20_000, random_state=0))
+    np.testing.assert_allclose(smoothed.eigenvalues[:4], [0.6, 0.3, 0.1, 0], atol=0.02)
+    assert smoothed.noise_variance == pytest.approx(1, abs=0.02)
+
+
+def test_criteria_follow_their_documented_formulas(a1, values):
+    smoothed, (n, L), p = criteria.smooth_covariance(a1, 0.05), values.shape, 2
+    spectrum, noise, size = smoothed.eigenvalues, smoothed.noise_variance, values.size
+    signal = (smoothed.eigenfunctions[:, :p] * spectrum[:p]) @ smoothed.eigenfunctions[:, :p].T
+    centred = values - values.mean(axis=0)
+    s2 = ((centred - centred @ np.linalg.solve(signal + noise * np.eye(L), signal)) ** 2).mean()
+    g = (n + L) / size * np.log(size / (n + L))
+    expected = [
+        size * s2 / (2 * noise) + p,
+        size * np.log(s2) + size + 2 * n * p,
+        np.log(centred.var() - spectrum[:p].sum())
+        + p * np.log(size) * np.linalg.norm(spectrum[p:]) / noise,
+        s2 + p * noise * g,
+        np.log(s2) + p * g,
+    ]
+    np.testing.assert_allclose(criteria.criterion_values(a1, bandwidth=0.05).loc[p], expected)
+
+
+def test_the_competitors_find_a_plain_rank():
+    samples = (simulation.make_curves("A3", random_state=seed) for seed in range(10))
+    ranks = sum(criteria.select_ranks(fd, random_state=0).selected_rank == 3 for fd in samples)
+    assert list(ranks.index) == list(criteria.CRITERIA)
+    assert (ranks.drop("aic_yao") >= 8).all()
+
+
+def test_fraction_of_variance_explained():
+    curves = simulation.make_curves("A1", 5000, 25, random_state=0)
+    found = [criteria.select_ranks(curves, fraction=f).selected_rank.fve for f in (0.5, 0.8, 0.95)]
+    assert found == [1, 2, 3]
+
+
+def test_parallel_analysis_rarely_finds_signal_in_noise():
+    rng = np.random.default_rng(0)
+    found = [criteria.parallel_analysis(x, random_state=rng) for x in rng.normal(size=(100, 50, 9))]
+    assert np.count_nonzero(found) <= oracles.binomial_range(100, 0.075)[1]
+
+
+def test_units_do_not_matter(a1, values):
+    moved = FDataGrid(1e6 * values + 5, 850 + 200 * a1.grid_points[0])
+    first, second = (criteria.select_ranks(fd, random_state=0) for fd in (a1, moved))
+    assert first.equals(second)
+    assert second.attrs["bandwidth"] == pytest.approx(200 * first.attrs["bandwidth"])
+
+
+def test_bad_settings_are_refused(a1):
+    with pytest.raises(ValueError, match=r"at least 0\.02"):
+        criteria.select_ranks(a1, bandwidth=0.001)
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        criteria.select_ranks(a1, fraction=95)

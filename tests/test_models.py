@@ -1,0 +1,92 @@
+"""Samples have the moments that their models state."""
+
+import numpy as np
+import oracles
+import pytest
+from scipy import stats
+
+from skfda_rank import simulation
+from skfda_rank.simulation import MODELS, Model, get_model
+
+RANKS = {"A": [3, 3, 3, 3, 6], "S": [6, 6, 4, 4, 3], "SF": [3, 6, 6], "I": 4 * [None]}
+PAPERS = {f"{k}{i}": rank for k, ranks in RANKS.items() for i, rank in enumerate(ranks, 1)}
+
+
+def draw(model, n_samples=40_000, n_points=12):
+    """Return the noise-free curves and the noise."""
+    clean, noisy = (
+        simulation.make_curves(model, n_samples, n_points, noisy=noisy, random_state=0)
+        for noisy in (False, True)
+    )
+    return clean.data_matrix[..., 0], (noisy - clean).data_matrix[..., 0]
+
+
+def assert_mean(draws, expected):
+    """Assert that each mean lies within five standard errors."""
+    error = draws.std(axis=0) / np.sqrt(len(draws))
+    assert (np.abs(draws.mean(axis=0) - expected) <= 5 * error + 1e-12).all()
+
+
+@pytest.mark.parametrize("name", [*MODELS, "A1-het", "S5-het"])
+def test_sample_moments_match_the_stated_ones(name):
+    model, (clean, noise) = get_model(name), draw(name)
+    grid = (np.arange(12) + 0.5) / 12
+    mean = model.mean(grid) if callable(model.mean) else model.mean
+    centred = clean - mean
+    assert_mean(clean, mean)
+    assert_mean(centred[:, :, None] * centred[:, None], model.covariance(12))
+    assert_mean(noise**2, model.noise_variance(12))
+    assert_mean(noise * centred, 0)
+    assert_mean(noise[:, 1:] * noise[:, :-1], 0.3 * (name == "ar1"))
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_papers_models_have_their_rank_and_eigenvalues(name):
+    model = MODELS[name]
+    assert model.rank == PAPERS[name]
+    if model.rank:
+        factor = model.factor(5000)
+        np.testing.assert_allclose(factor.T @ factor / 5000, np.diag(model.variances), atol=1e-5)
+
+
+def test_brownian_motion_has_its_known_eigenvalues():
+    found = np.linalg.eigvalsh(MODELS["I1"].covariance(400) / 400)[::-1][:3]
+    np.testing.assert_allclose(found, (np.pi * (np.arange(3) + 0.5)) ** -2, rtol=1e-3)
+
+
+@pytest.mark.parametrize("n_points", [4, 25, 50, 63])
+def test_heteroskedastic_noise_is_the_signals_variance_by_fifths(n_points):
+    model = get_model("S1", heteroskedastic=True)
+    noise, signal = model.noise_variance(n_points), np.diag(model.covariance(n_points))
+    levels = np.unique(noise)
+    assert len(levels) == min(5, n_points)
+    np.testing.assert_allclose([signal[noise == level].mean() for level in levels], 1.5 * levels)
+
+
+def test_the_laws_that_are_not_gaussian():
+    assert stats.skew(draw("A2")[0].mean(axis=1)) == pytest.approx(2 / 3**1.5, abs=0.05)
+    assert stats.kurtosis(draw("curve-scaled")[1].ravel()) == pytest.approx(3 * np.expm1(0.36), 0.1)
+    counts = simulation.make_curves("poisson", random_state=0).data_matrix
+    assert (counts == np.abs(counts).round()).all()
+
+
+def test_a_users_model():
+    clean, noise = draw(Model("slopes", (4,), (lambda t: t,), noise=lambda t: t), n_points=2)
+    np.testing.assert_allclose(oracles.covariance(clean), [[0.25, 0.75], [0.75, 2.25]], 0.03)
+    assert_mean(noise**2, [0.25, 0.75])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: simulation.make_curves("A9"), "one of .*'A1'"),
+        (lambda: simulation.make_curves("A1", 0), "n_samples must be"),
+        (lambda: simulation.make_curves("poisson", heteroskedastic=True), "its mean"),
+        (lambda: Model("m", (1, 2), (np.sin,)), "one variance for each"),
+        (lambda: Model("m", kernel=np.maximum).covariance(5), "not a covariance"),
+        (lambda: simulation.add_noise(np.eye(3), -1), "at least 0"),
+    ],
+)
+def test_bad_models_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,63 @@
+"""Workers, progress bars and interruption."""
+
+import signal
+import subprocess
+import sys
+
+import joblib
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+from skfda_rank import _progress
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "wild"])
+def test_the_result_is_the_same_for_any_n_jobs(a1, method):
+    one, two = (a1.rank_test(method=method, n_reps=999, random_state=0, n_jobs=n) for n in (1, 2))
+    xr.testing.assert_identical(one.result_, two.result_)
+
+
+def test_the_result_is_the_same_on_a_dask_cluster(a1):
+    expected = a1.rank_test(n_reps=999, random_state=0).result_
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        found = a1.rank_test(n_reps=999, random_state=0).result_
+        tasks_run = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    xr.testing.assert_identical(found, expected)
+    assert sum(tasks_run.values()) > 0
+
+
+@pytest.mark.parametrize(
+    ("progress", "patience", "shown"),
+    [("auto", 1e6, False), ("auto", 0, True), (True, 1e6, True), (False, 0, False)],
+)
+def test_a_bar_shows_only_on_long_runs(a1, capsys, monkeypatch, progress, patience, shown):
+    monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", patience)
+    a1.rank_test(n_reps=99, random_state=0, progress=progress)
+    printed = "".join(capsys.readouterr())
+    assert "297/297" in printed if shown else printed == ""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT for one process")
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_stops_a_run_of_hours(n_jobs):
+    code = (
+        "import signal, skfda_rank; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "fd = skfda_rank.simulation.make_curves('A1', random_state=0); "
+        f"fd.rank_test(n_reps=10**8, n_jobs={n_jobs}, progress=True)"
+    )
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
+        try:
+            seen = b""
+            while b"replicate/s" not in seen and process.poll() is None:
+                seen += process.stderr.read1()
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=120)[1]
+        finally:
+            process.kill()

@@ -1,0 +1,79 @@
+"""A study is repeatable, and resumes with nothing lost."""
+
+from dataclasses import replace
+
+import pytest
+import xarray as xr
+
+from skfda_rank import simulation
+from skfda_rank.simulation import _stored, _study
+
+
+def small(models=("SF3", "I1"), methods=("bootstrap", "bic_m"), **settings):
+    return simulation.run_study(models, 60, 16, methods, **{"n_runs": 4, "n_reps": 19} | settings)
+
+
+@pytest.fixture
+def samples_run(monkeypatch):
+    """A list that grows with each sample run. Ctrl-C comes during the fourth."""
+    calls, run_sample = [], _study._run_sample
+
+    def counted(*arguments):
+        calls.append(arguments)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return run_sample(*arguments)
+
+    monkeypatch.setattr(_study, "_run_sample", counted)
+    return calls
+
+
+def test_labels_workers_and_single_cells():
+    study = small()
+    assert study.selected_rank.dims == ("model", "n_samples", "n_points", "selector", "run")
+    assert study.true_rank.values.tolist() == [6, float("inf")]
+    xr.testing.assert_identical(study, small(n_jobs=2))
+    xr.testing.assert_equal(study.sel(model=["I1"], selector=["bic_m"]), small("I1", "bic_m"))
+
+
+def test_an_interrupted_study_resumes(samples_run, tmp_path):
+    path = tmp_path / "study.jsonl"
+    with pytest.raises(KeyboardInterrupt):
+        small(checkpoint=path)
+    path.write_text(path.read_text() + '{"cut short by a cra')
+    resumed = small(checkpoint=path)
+    assert len(samples_run) == 8 + 1
+    xr.testing.assert_identical(resumed, small(checkpoint=path))
+    assert len(samples_run) == 8 + 1
+    xr.testing.assert_identical(resumed, small())
+
+
+def test_a_checkpoint_never_serves_other_work(tmp_path):
+    path, louder = tmp_path / "study.jsonl", replace(simulation.get_model("SF3"), noise=300)
+    first = small("SF3", checkpoint=path)
+    for model, settings in [(louder, {}), ("SF3", {"alpha": 0.9})]:
+        found = small(model, checkpoint=path, **settings)
+        xr.testing.assert_identical(found, small(model, **settings))
+        assert not found.equals(first)
+
+
+def test_another_file_is_never_overwritten(tmp_path):
+    (tmp_path / "thesis.txt").write_text("mine")
+    with pytest.raises(ValueError, match="not a study's checkpoint"):
+        small(checkpoint=tmp_path / "thesis.txt")
+    assert (tmp_path / "thesis.txt").read_text() == "mine"
+
+
+def test_bad_settings_are_refused_before_any_sample(samples_run):
+    with pytest.raises(ValueError, match="methods must be among"):
+        small(methods="bic")
+    with pytest.raises(ValueError, match="n_reps of at least 99"):
+        small(alpha=0.01)
+    assert not samples_run
+
+
+def test_ranks_survive_the_csv_form(tmp_path):
+    study = small()
+    _stored.write_ranks([study], tmp_path / "study.csv")
+    loaded = _stored.read_ranks(tmp_path / "study.csv")
+    xr.testing.assert_equal(loaded.selected_rank, study.selected_rank)
