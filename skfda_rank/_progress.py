@@ -1,5 +1,6 @@
 """A progress bar that appears only once the work has proved long."""
 
+import os
 import time
 import warnings
 from typing import Any, Literal, Self, TypeAlias
@@ -42,7 +43,12 @@ class Progress:
                 warnings.filterwarnings("ignore", message="IProgress not found")
                 from tqdm.auto import tqdm
             self._bar = tqdm(
-                desc=self._label, total=self._total, initial=self._done, unit=self._unit
+                desc=self._label,
+                total=self._total,
+                initial=self._done,
+                unit=self._unit,
+                # tqdm's own switch, which its notebook widget overlooks.
+                disable=bool(os.environ.get("TQDM_DISABLE")),
             )
         self._done += amount
         if self._bar is not None:

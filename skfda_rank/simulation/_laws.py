@@ -31,6 +31,11 @@ def gaussian_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
     return signal + np.sqrt(variance) * rng.standard_normal(signal.shape)
 
 
+def t5_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
+    """Add heavy-tailed noise: Student's t with five degrees of freedom, rescaled."""
+    return signal + np.sqrt(0.6 * variance) * rng.standard_t(5, signal.shape)
+
+
 def poisson_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
     """Draw counts whose means are the curves, which therefore set the variance too."""
     return rng.poisson(signal).astype(float)

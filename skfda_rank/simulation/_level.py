@@ -14,10 +14,13 @@ from .._progress import Progress
 from .._warnings import RankTestWarning
 from ._catalogue import MODELS
 from ._checkpoint import Checkpoint
+from ._laws import t5_noise
 from ._model import Model
 
 _OUTCOMES = ("rejected", "warned", "advised_wild")
 _WIDE = replace(MODELS["A1"], name="A1-wide", noise=lambda t: np.geomspace(0.035, 3.5, len(t)) ** 2)
+_SPIKY = replace(MODELS["A1"], name="A1-spiky", noise=lambda t: np.where(t > 0.94, 9.0, 1.0))
+_HEAVY = replace(MODELS["A1"], name="A1-t5", noise_law=t5_noise)
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,9 @@ def _cases() -> list[Case]:
         *(Case(model, 150, L, wild) for model in unequal for L in grids),
         *(Case(model, 150, L, n_runs=200) for model in unequal for L in grids),
         *(Case(_WIDE, 150, L, settings) for L in grids for settings in ({}, {"downweight": False})),
+        *(Case(model, 150, L) for model in (_SPIKY, _HEAVY) for L in grids),
+        Case(a1, 30, 25),
+        Case(MODELS["curve-scaled"], 60, 25, wild),
         *(Case(a1, 150, L, settings, 200) for L in grids for settings in printed),
         *(Case(model, 150, 50, n_runs=100) for model in list(MODELS.values())[1:17]),
     ]

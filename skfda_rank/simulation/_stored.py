@@ -39,7 +39,7 @@ def load_level_study() -> pd.DataFrame:
 
     Of a row's ``n_runs`` samples, ``rejected`` counts those whose true rank was rejected,
     ``warned`` those with any warning, and ``advised_wild`` those whose warning names
-    ``"wild"``. ``A1-wide`` is A1 with a noise deviation that rises from 0.035 to 3.5.
+    ``"wild"``. ``data/README.md`` describes the variants of A1.
     """
     return pd.read_csv(data_path(LEVEL_FILE))
 

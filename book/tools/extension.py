@@ -1,0 +1,89 @@
+"""The book's Sphinx extension: stored outputs, notebook downloads and launch buttons.
+
+``BOOK_REPOSITORY_URL`` is the repository that Binder launches; without it there is no button.
+``BOOK_STORED_OUTPUTS=1`` shows the medfly chapter's stored outputs without seeking the data.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import nbformat
+import notebooks
+import stored
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.util import logging
+
+from skfda_rank import datasets
+
+_LOGGER = logging.getLogger(__name__)
+
+
+def _has_medflies() -> bool:
+    if os.environ.get("BOOK_STORED_OUTPUTS") == "1":
+        return False
+    try:
+        datasets.fetch_medfly()
+    except OSError as error:
+        _LOGGER.info(f"{error} The chapter will show stored outputs.")
+        return False
+    return True
+
+
+def _choose_outputs(app: Sphinx, config: Config) -> None:
+    if not stored.is_current():
+        _LOGGER.warning("The stored medfly outputs are stale: run python book/tools/stored.py")
+    if not _has_medflies():
+        config.nb_custom_formats = {stored.CHAPTER.name: "stored.read_with_outputs"}
+
+
+def _run_every_chapter(app: Sphinx, *changes: object) -> set[str]:
+    """Mark every page as outdated, for Sphinx cannot see that the package or data changed."""
+    return app.env.found_docs
+
+
+def _describe_figures(app: Sphinx, doctree: nodes.document) -> None:
+    """Give each figure its caption as alt text, and link it to its full size, for phones."""
+    for figure in doctree.findall(nodes.figure):
+        for image in figure.findall(nodes.image):
+            image["alt"] = " ".join(caption.astext() for caption in figure.findall(nodes.caption))
+            image["width"] = "100%"
+
+
+def _add_buttons(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
+) -> None:
+    chapter = notebooks.BOOK / f"{page}.md"
+    if chapter not in notebooks.chapters():
+        return
+    context["ipynb_source"] = f"{page}.ipynb"
+    target = Path(app.outdir, "_sources", f"{page}.ipynb")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebooks.plain_notebook(chapter, solutions=True), target)
+    if repository := os.environ.get("BOOK_REPOSITORY_URL"):
+        context["header_buttons"].append(
+            {
+                "type": "link",
+                "url": f"https://mybinder.org/v2/git/{quote(repository, safe='')}/HEAD"
+                f"?urlpath=lab/tree/notebooks/{chapter.stem}.ipynb",
+                "tooltip": "Launch on Binder",
+                "icon": "fas fa-rocket",
+                "label": "launch-binder",
+            }
+        )
+
+
+def setup(app: Sphinx) -> None:
+    # The chapters' kernels inherit these. A finished progress bar is clutter on a page, and
+    # BLAS threads only fight over the book's small matrices.
+    os.environ["TQDM_DISABLE"] = "1"
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # After MyST-NB has listed the source suffixes, so that a file's name does not become one.
+    app.connect("config-inited", _choose_outputs, priority=900)
+    app.connect("env-get-outdated", _run_every_chapter)
+    app.connect("doctree-read", _describe_figures)
+    # After the theme has started its list of buttons, and before it fills it.
+    app.connect("html-page-context", _add_buttons, priority=500.5)  # type: ignore[call-overload]
