@@ -34,11 +34,12 @@ FIND_FAULTS = r"""async () => {
   const article = document.querySelector("article.bd-article"), faults = [];
   const report = (fault, selector, test = () => true) => {
     for (const node of article.querySelectorAll(selector))
-      if (test(node)) faults.push(`${fault}: ${(node.src ?? node.textContent).trim().slice(0, 70)}`);
+      if (test(node)) faults.push(`${fault}: ${(node.src ?? node.textContent).slice(0, 70)}`);
   };
   const clipped = node => {
     let box = node.parentElement;
-    while (box !== article && getComputedStyle(box).overflowX === "visible") box = box.parentElement;
+    while (box !== article && getComputedStyle(box).overflowX === "visible")
+      box = box.parentElement;
     const scrolls = box !== article && /auto|scroll/.test(getComputedStyle(box).overflowX);
     const edge = (scrolls ? article : box).getBoundingClientRect().right;
     return (scrolls ? box : node).getBoundingClientRect().right > edge + 2;
@@ -93,7 +94,9 @@ def read(browser, root, home, name, device, screenshots):
     page.goto(home + name)
     faults += [*page.evaluate(FIND_FAULTS), *broken_links(page, root, home)]
     if screenshots:
-        page.screenshot(path=screenshots / f"{device}-{Path(name).with_suffix('.png')}", full_page=True)
+        page.screenshot(
+            path=screenshots / f"{device}-{Path(name).with_suffix('.png')}", full_page=True
+        )
     page.close()
     return faults
 

@@ -85,5 +85,4 @@ def setup(app: Sphinx) -> None:
     app.connect("config-inited", _choose_outputs, priority=900)
     app.connect("env-get-outdated", _run_every_chapter)
     app.connect("doctree-read", _describe_figures)
-    # After the theme has started its list of buttons, and before it fills it.
-    app.connect("html-page-context", _add_buttons, priority=500.5)  # type: ignore[call-overload]
+    app.connect("html-page-context", _add_buttons)

@@ -33,9 +33,7 @@ def plain_notebook(chapter: Path, *, solutions: bool) -> NotebookNode:
     for piece in _pieces(source):
         if piece == "start":
             in_solution = True
-            cells.append(
-                new_markdown_cell("**Solution**" if solutions else "*Your answer:*")
-            )
+            cells.append(new_markdown_cell("**Solution**" if solutions else "*Your answer:*"))
         elif piece == "end":
             in_solution = False
             cells += [] if solutions else [new_code_cell()]
@@ -63,7 +61,9 @@ def _unbox(box: re.Match[str]) -> str:
     kind, title, body = box.groups()
     if kind == "exercise":
         return f"### Exercise: {title}\n\n{body}"
-    return "\n".join(f"> {line}" for line in [f"**{title or kind.title()}**", "", *body.split("\n")])
+    return "\n".join(
+        f"> {line}" for line in [f"**{title or kind.title()}**", "", *body.split("\n")]
+    )
 
 
 def main() -> None:
