@@ -34,7 +34,7 @@ sphinx:
         text: skfda-rank
       # The theme would show a second search bar.
       navbar_persistent: []
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     napoleon_use_ivar: true
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

@@ -52,7 +52,7 @@ class OffDiagonalRankTest(BaseEstimator):
         stop_early: If false, test every rank up to d. The same rank is selected.
         noise_rank: For ``"paper"``, the rank M of the fit that gives the noise variances.
             ``None`` chooses it by the paper's rule.
-        downweight: If some grid point has over ten times the median noise variance, scale
+        downweight: If some grid point has over five times the median noise variance, scale
             the noisy points down first, as the level needs. Neither ``"paper"`` nor
             ``homoskedastic=True`` ever does this.
         random_state: An integer, a ``Generator`` or a ``RandomState``.

@@ -12,8 +12,9 @@ import numpy as np
 from ._fit import Sample
 from ._typing import Floats
 
-# Weights are used only if some noise variance is this many times the median.
-_TRIGGER = 10
+# Weights are used only if some noise variance is this many times the median. Below it the
+# level holds without them; at nine times, a true rank is rejected twice as often as it should be.
+_TRIGGER = 5
 _NEIGHBOURS = 6
 # Noise below this share of the mean variance is too small for the pilot to measure.
 _RESOLUTION = 1e-6

@@ -50,13 +50,19 @@ def _cases() -> list[Case]:
     unequal = [MODELS["poisson"], MODELS["curve-scaled"]]
     printed: list[dict[str, Any]] = [{"method": "paper", "noise_rank": 10}, {"method": "paper"}]
     general: list[dict[str, Any]] = [{}, {"homoskedastic": True}, wild, {"method": "asymptotic"}]
+    weighting: list[dict[str, Any]] = [{}, {"downweight": False}]
     sizes = [(150, 25), (150, 50), (40, 100)]
     return [
         *(Case(a1, n, L, settings) for n, L in sizes for settings in general),
         *(Case(model, 150, L, wild) for model in unequal for L in grids),
         *(Case(model, 150, L, n_runs=200) for model in unequal for L in grids),
-        *(Case(_WIDE, 150, L, settings) for L in grids for settings in ({}, {"downweight": False})),
-        *(Case(model, 150, L) for model in (_SPIKY, _HEAVY) for L in grids),
+        *(
+            Case(m, 150, L, settings)
+            for m in (_WIDE, _SPIKY)
+            for L in grids
+            for settings in weighting
+        ),
+        *(Case(_HEAVY, 150, L) for L in grids),
         Case(a1, 30, 25),
         Case(MODELS["curve-scaled"], 60, 25, wild),
         *(Case(a1, 150, L, settings, 200) for L in grids for settings in printed),

@@ -1,0 +1,21 @@
+"""The README's example runs, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+TEXT = (ROOT / "README.md").read_text("utf-8")
+
+
+def test_the_example_gives_the_rank_that_it_states(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example, names = re.search(r"```python\n(.*?)```", TEXT, re.DOTALL)[1], {}
+    exec(example, names)
+    assert f"test.rank_ is {names['test'].rank_}" in example
+    assert (tmp_path / "overview.png").exists()
+
+
+def test_local_links_exist():
+    links = re.findall(r"\]\((?!https:)(.*?)\)", TEXT)
+    assert links
+    assert [link for link in links if not (ROOT / link).exists()] == []
