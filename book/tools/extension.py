@@ -53,6 +53,14 @@ def _describe_figures(app: Sphinx, doctree: nodes.document) -> None:
             image["width"] = "100%"
 
 
+def _drop_thebe(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
+) -> None:
+    """Remove Thebe, which is not used. Jupyter Book loads it twice, and that is a script error."""
+    scripts = context["script_files"]
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}".lower()]
+
+
 def _add_buttons(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
 ) -> None:
@@ -85,4 +93,5 @@ def setup(app: Sphinx) -> None:
     app.connect("config-inited", _choose_outputs, priority=900)
     app.connect("env-get-outdated", _run_every_chapter)
     app.connect("doctree-read", _describe_figures)
+    app.connect("html-page-context", _drop_thebe)
     app.connect("html-page-context", _add_buttons)

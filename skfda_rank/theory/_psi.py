@@ -34,7 +34,7 @@ def psi_gradient(factor: ArrayLike, covariance: ArrayLike) -> Floats:
 def psi_hessian(factor: ArrayLike, covariance: ArrayLike) -> Floats:
     """Return Ψ's Hessian, of shape (Lq, Lq), for C's columns stacked as in ``ravel("F")``.
 
-    Its quadratic form in E is 2 |off(CE' + EC')|² - 4 tr(E' off(K - CC') E). Rotating C
+    Its quadratic form in E is 2 ‖off(CE' + EC')‖² - 4 tr(E' off(K - CC') E). Rotating C
     leaves Ψ unchanged, so at a minimum at least q(q - 1)/2 eigenvalues are zero.
 
     Examples:
