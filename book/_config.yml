@@ -39,3 +39,5 @@ sphinx:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true
+    # Keeps the final underscore of names such as rank_.
+    strip_signature_backslash: true

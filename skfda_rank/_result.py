@@ -132,5 +132,5 @@ def _verdict(final: Step, settings: Settings) -> str:
         )
     return (
         f"Rank {rank} is the first that is not rejected: {confidence}, the rank is at least "
-        f"{rank}, and the data show no evidence of more."
+        f"{rank}, and at this level there is no evidence of more."
     )

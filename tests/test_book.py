@@ -36,10 +36,10 @@ def sources(path, kind):
 def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(tmp_path):
     assert write_notebooks(tmp_path / "students").returncode == 0
     assert write_notebooks(tmp_path / "teacher", "--solutions").returncode == 0
-    for name in WITH_EXERCISES:
+    for number, name in enumerate(WITH_EXERCISES, 2):
         student, teacher = (tmp_path / who / f"{name}.ipynb" for who in ("students", "teacher"))
         prose, code = "\n".join(sources(student, "markdown")), sources(student, "code")
-        count = prose.count("### Exercise")
+        count = prose.count(f"### Exercise {number}.")
         assert count >= 3
         assert prose.count("Your answer") == count
         assert code[-count:] == count * [""]
@@ -64,7 +64,8 @@ def test_the_medfly_chapter_builds_without_its_data(tmp_path, repository):
         shutil.copytree(BOOK / folder, tmp_path / folder)
     for name in ("_config.yml", "medflies.md"):
         shutil.copy(BOOK / name, tmp_path)
-    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: medflies\n")
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters:\n- file: medflies")
+    (tmp_path / "index.md").write_text("# Start")
     settings = {"BOOK_STORED_OUTPUTS": "1", "BOOK_REPOSITORY_URL": repository}
     command = [Path(sys.executable).with_name("jupyter-book"), "build", tmp_path]
     log = subprocess.check_output(command, env=os.environ | settings, stderr=subprocess.STDOUT)

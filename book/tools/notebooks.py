@@ -15,15 +15,17 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 BOOK = Path(__file__).parents[1]
 
+_EXERCISE = "### Exercise"
 _SOLUTION_EDGE = re.compile(r"^:::\{solution-(start|end)\}.*?^:::$", re.MULTILINE | re.DOTALL)
 _BOX = re.compile(r"^:::\{(\w+)\} *(.*?)\n(?::\w+:.*?\n)*\n?(.*?)\n:::$", re.MULTILINE | re.DOTALL)
 _PAGE_LINK = re.compile(r"\[([^\]]+)\]\([\w./-]+\.md(?:#[\w-]+)?\)")
 
 
 def chapters() -> list[Path]:
-    """Return the pages that hold code."""
-    pages = [*BOOK.glob("*.md"), *BOOK.glob("reference/*.md")]
-    return sorted(page for page in pages if is_myst_markdown_notebook(page.read_text("utf-8")))
+    """Return the pages that hold code, in the book's order."""
+    names = re.findall(r"file: (\S+)", (BOOK / "_toc.yml").read_text("utf-8"))
+    pages = (BOOK / f"{name}.md" for name in names)
+    return [page for page in pages if is_myst_markdown_notebook(page.read_text("utf-8"))]
 
 
 def plain_notebook(chapter: Path, *, solutions: bool) -> NotebookNode:
@@ -39,7 +41,15 @@ def plain_notebook(chapter: Path, *, solutions: bool) -> NotebookNode:
             cells += [] if solutions else [new_code_cell()]
         elif solutions or not in_solution:
             cells.append(piece)
+    _number_exercises(cells, chapters().index(chapter) + 1)
     return new_notebook(cells=cells, metadata={"kernelspec": source.metadata["kernelspec"]})
+
+
+def _number_exercises(cells: list[NotebookNode], chapter: int) -> None:
+    """Give the exercises the numbers that they have in the book."""
+    exercises = [cell for cell in cells if _EXERCISE in cell.source]
+    for number, cell in enumerate(exercises, 1):
+        cell.source = cell.source.replace(_EXERCISE, f"{_EXERCISE} {chapter}.{number}")
 
 
 def _pieces(source: NotebookNode) -> Iterator[NotebookNode | str]:
@@ -60,7 +70,7 @@ def _pieces(source: NotebookNode) -> Iterator[NotebookNode | str]:
 def _unbox(box: re.Match[str]) -> str:
     kind, title, body = box.groups()
     if kind == "exercise":
-        return f"### Exercise: {title}\n\n{body}"
+        return f"{_EXERCISE}: {title}\n\n{body}"
     return "\n".join(
         f"> {line}" for line in [f"**{title or kind.title()}**", "", *body.split("\n")]
     )
