@@ -15,6 +15,7 @@ from skfda_rank import simulation
 pytestmark = pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
 A1 = simulation.get_model("A1")
 WIDE = replace(A1, noise=lambda t: np.geomspace(0.035, 3.5, len(t)) ** 2)
+SPIKY = replace(A1, noise=lambda t: np.where(t > 0.94, 9.0, 1.0))
 
 
 def pvalues(model, n, n_points, n_runs, rank=3, **settings):
@@ -36,6 +37,7 @@ def pvalues(model, n, n_points, n_runs, rank=3, **settings):
         ("poisson", 150, 25, {"method": "wild"}),
         ("curve-scaled", 150, 50, {"method": "wild"}),
         (WIDE, 150, 25, {}),
+        (SPIKY, 50, 25, {}),
     ],
 )
 def test_pvalues_of_the_true_rank_are_uniform(model, n, n_points, settings):
