@@ -5,6 +5,12 @@ import time
 import warnings
 from typing import Any, Literal, Self, TypeAlias
 
+with warnings.catch_warnings():
+    # In a notebook without ipywidgets tqdm warns, and then draws a text bar that works. It warns
+    # on its first import only, so this also quiets pooch's.
+    warnings.filterwarnings("ignore", message="IProgress not found")
+    from tqdm.auto import tqdm
+
 ProgressSetting: TypeAlias = bool | Literal["auto"]
 
 _PATIENCE_SECONDS = 2.0
@@ -38,10 +44,6 @@ class Progress:
     def advance(self, amount: int) -> None:
         """Record finished work."""
         if self._bar is None and time.monotonic() >= self._show_from:
-            with warnings.catch_warnings():
-                # Without ipywidgets tqdm warns, and then draws a text bar that works.
-                warnings.filterwarnings("ignore", message="IProgress not found")
-                from tqdm.auto import tqdm
             self._bar = tqdm(
                 desc=self._label,
                 total=self._total,

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 pytest.importorskip("jupyter_book", reason="needs the book extra")
+nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
 
 BOOK = Path(__file__).parents[1] / "book"
@@ -50,6 +51,18 @@ def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(tmp_path):
         assert len(solutions) == count
         assert not any(solution.split("\n")[-3] in prose for solution in solutions)
         assert not re.search(r":::|\{\w+\}`|\.md[)#]", "\n".join(sources(teacher, "markdown")))
+
+
+def test_in_a_notebook_the_import_is_silent_and_a_bar_shows(monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    code = [
+        "from skfda_rank import simulation",
+        "test = simulation.make_curves('A1', random_state=0).rank_test(progress=True)",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
+    importing, testing = nbclient.execute(notebook).cells
+    assert not [output for output in importing.outputs if "font cache" not in str(output)]
+    assert "replicate/s" in str(testing.outputs)
 
 
 def test_a_students_work_is_never_overwritten(tmp_path):
