@@ -48,6 +48,12 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     def __init__(self, test: OffDiagonalRankTest | None = None) -> None:
         self.test = test
 
+    def set_params(self, **params: object) -> Self:
+        """Set parameters. ``test__alpha`` and the like also work on the default test."""
+        if params.get("test", self.test) is None and any("test__" in name for name in params):
+            params["test"] = OffDiagonalRankTest()
+        return super().set_params(**params)
+
     def fit(self, X: CurvesLike, y: object = None) -> Self:
         """Test the rank of the curves in ``X`` and find their components. ``y`` is ignored."""
         test = OffDiagonalRankTest() if self.test is None else self.test

@@ -16,13 +16,13 @@ from ._typing import Floats
 # level holds without them; at nine times, a true rank is rejected twice as often as it should be.
 _TRIGGER = 5
 _NEIGHBOURS = 6
-# Noise below this share of the mean variance is too small for the pilot to measure.
+# Noise below this share of the median variance is too small for the pilot to measure.
 _RESOLUTION = 1e-6
 
 
 def noise_weights(sample: Sample) -> Floats | None:
     """Return weights that cap the noise at its lower quartile, or None if not needed."""
-    pilot = np.maximum(_pilot_variance(sample.values), _RESOLUTION * sample.variance.mean())
+    pilot = np.maximum(_pilot_variance(sample.values), _RESOLUTION * np.median(sample.variance))
     if pilot.max() <= _TRIGGER * np.median(pilot):
         return None
     return np.sqrt(np.minimum(np.quantile(pilot, 0.25) / pilot, 1))

@@ -57,6 +57,8 @@ FIND_FAULTS = r"""async () => {
   report("image not loaded", "img", node => !node.naturalWidth);
   report("image without a description", "img", node => !node.alt || /\.(png|svg)$/.test(node.alt));
   report("clipped", "table, img, mjx-container, pre", clipped);
+  if (innerWidth > 1000)
+    report("too wide for a laptop", "table", node => node.scrollWidth > article.clientWidth);
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   return faults;
 }"""

@@ -96,6 +96,13 @@ def test_noise_free_curves_give_their_exact_rank(method):
     assert not test.noise_variance().data_matrix.any()
 
 
+@pytest.mark.parametrize("method", ["bootstrap", "wild"])
+def test_one_grid_point_in_other_units_hides_no_component(values, method):
+    test = fitted(values * np.r_[1e6, np.ones(24)], method=method)
+    assert (test.rank_, test.result_.pvalue.sel(q=2)) == (3, 0.01)
+    assert "scaled down" in str(test.summary())
+
+
 def test_pure_noise_gives_rank_zero():
     tests = [fitted(x, min_rank=0) for x in np.random.default_rng(0).normal(size=(100, 50, 10))]
     silent = [test for test in tests if test.rank_ == 0]

@@ -43,6 +43,11 @@ def test_a_grid_search_predicts_tecators_fat():
     assert search.score(noisy[172:], contents.fat[172:]) > 0.9
 
 
+def test_the_default_tests_settings_can_be_reached():
+    assert RankSelectedFPCA().set_params(test__alpha=0.01).test.alpha == 0.01
+    assert RankSelectedFPCA().test is None
+
+
 def test_a_grid_with_negative_simpson_weights():
     grid = np.cumsum(np.resize([1.0, 9.0, 1.0, 0.2], 25))
     clean = simulation.make_curves("A1", 150, 25, noisy=False, random_state=0).data_matrix
