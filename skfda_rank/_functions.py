@@ -18,13 +18,14 @@ def covariance(curves: Curves, final: Hypothesis) -> FDataGrid:
         domain_range=None if curves.domain_range is None else 2 * curves.domain_range,
         dataset_name=curves.dataset_name,
         argument_names=2 * curves.axis_names,
-        coordinate_names=(_of("covariance", curves),),
+        coordinate_names=(quantity_name("covariance", curves.value_name),),
     )
 
 
 def noise_variance(curves: Curves, noise: Floats) -> FDataGrid:
     """Return the noise variances as a function, zero where all curves are equal."""
-    return curves.to_fdata(curves.spread(noise[None]), _of("noise variance", curves))
+    name = quantity_name("noise variance", curves.value_name)
+    return curves.to_fdata(curves.spread(noise[None]), name)
 
 
 def denoise(curves: Curves, final: Hypothesis, new: Curves) -> FDataGrid:
@@ -43,5 +44,6 @@ def denoise(curves: Curves, final: Hypothesis, new: Curves) -> FDataGrid:
     return curves.to_fdata(rows, curves.value_name, new.sample_names)
 
 
-def _of(quantity: str, curves: Curves) -> str:
-    return f"{quantity} of {curves.value_name}" if curves.value_name else quantity
+def quantity_name(quantity: str, value_name: str | None) -> str:
+    """Return a label such as "variance of absorbance", if the values have a name."""
+    return f"{quantity} of {value_name}" if value_name else quantity

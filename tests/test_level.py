@@ -4,18 +4,14 @@ These are small versions of the stored level study, on other seeds. A count must
 central 99.9% range of its binomial law.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from oracles import binomial_range
 
 from skfda_rank import simulation
+from skfda_rank.simulation._level import SPIKY, WIDE
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
-A1 = simulation.get_model("A1")
-WIDE = replace(A1, noise=lambda t: np.geomspace(0.035, 3.5, len(t)) ** 2)
-SPIKY = replace(A1, noise=lambda t: np.where(t > 0.94, 9.0, 1.0))
 
 
 def pvalues(model, n, n_points, n_runs, rank=3, **settings):

@@ -1,11 +1,11 @@
 """Plots along the grid. A surface's grid points are numbered, row by row."""
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter
 
 from .._estimator import OffDiagonalRankTest
+from .._functions import quantity_name
 from .._input import check_rank
 from .._threads import single_threaded
 from ._common import BLUE, Source, axes_or_new, check_tested, final_rank, require_test, result_of
@@ -20,7 +20,7 @@ def plot_noise_variance(source: Source, ax: Axes | None = None, *, rank: int | N
     ax.plot(result.grid_point.values, noise.values, ".-", color=BLUE, linewidth=1, markersize=4)
     ax.set(title=f"Noise variance at rank {rank}", ylim=(0, 1.1 * float(noise.max()) or 1))
     ax.set_xlabel(result.grid_point.attrs["long_name"], parse_math=False)
-    ax.set_ylabel(_of("variance", result), parse_math=False)
+    ax.set_ylabel(quantity_name("variance", result.attrs["value_name"]), parse_math=False)
     return ax
 
 
@@ -56,10 +56,5 @@ def plot_residuals(
     ax.set_ylabel(grid.attrs["long_name"], parse_math=False)
     bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
     bar.formatter = FormatStrFormatter("%.3g")
-    bar.set_label(_of("covariance", result), parse_math=False)
+    bar.set_label(quantity_name("covariance", result.attrs["value_name"]), parse_math=False)
     return ax
-
-
-def _of(quantity: str, result: xr.Dataset) -> str:
-    name = result.attrs["value_name"]
-    return f"{quantity} of {name}" if name else quantity

@@ -18,8 +18,8 @@ from ._laws import t5_noise
 from ._model import Model
 
 _OUTCOMES = ("rejected", "warned", "advised_wild")
-_WIDE = replace(MODELS["A1"], name="A1-wide", noise=lambda t: np.geomspace(0.035, 3.5, len(t)) ** 2)
-_SPIKY = replace(MODELS["A1"], name="A1-spiky", noise=lambda t: np.where(t > 0.94, 9.0, 1.0))
+WIDE = replace(MODELS["A1"], name="A1-wide", noise=lambda t: np.geomspace(0.035, 3.5, len(t)) ** 2)
+SPIKY = replace(MODELS["A1"], name="A1-spiky", noise=lambda t: np.where(t > 0.94, 9.0, 1.0))
 _HEAVY = replace(MODELS["A1"], name="A1-t5", noise_law=t5_noise)
 
 
@@ -58,7 +58,7 @@ def _cases() -> list[Case]:
         *(Case(model, 150, L, n_runs=200) for model in unequal for L in grids),
         *(
             Case(m, 150, L, settings)
-            for m in (_WIDE, _SPIKY)
+            for m in (WIDE, SPIKY)
             for L in grids
             for settings in weighting
         ),

@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._shipped import data_path
 from ._catalogue import get_model
+from ._study import with_true_rank
 
 STUDY_FILE, TECATOR_FILE, LEVEL_FILE = "study.csv", "study_tecator.csv", "study_level.csv"
 
@@ -25,8 +26,7 @@ def load_study() -> xr.Dataset:
         3.0
     """
     study = read_ranks(data_path(STUDY_FILE))
-    truth = [get_model(str(name)).rank or np.inf for name in study.model.values]
-    return study.assign(true_rank=("model", truth, {"long_name": "true rank"}))
+    return with_true_rank(study, map(get_model, study.model.values.tolist()))
 
 
 def load_tecator_study() -> xr.Dataset:

@@ -109,7 +109,12 @@ def run_study(
     study = _run(
         sources, axes, methods, n_runs, settings, random_state, checkpoint, n_jobs, progress
     )
-    truth = [np.inf if model.rank is None else float(model.rank) for model in chosen]
+    return with_true_rank(study, chosen)
+
+
+def with_true_rank(study: xr.Dataset, models: Iterable[Model]) -> xr.Dataset:
+    """Return the study with the rank of each of its models, ``inf`` if that is infinite."""
+    truth = [np.inf if model.rank is None else float(model.rank) for model in models]
     return study.assign(true_rank=("model", truth, {"long_name": "true rank"}))
 
 
