@@ -5,6 +5,7 @@ machine slows them alike. BLAS has one thread throughout.
 """
 
 import argparse
+import contextlib
 import json
 import os
 import platform
@@ -20,6 +21,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from skfda_rank import OffDiagonalRankTest, RankTestWarning, datasets, simulation
+from skfda_rank._calibration import Hypothesis
+from skfda_rank._calibration.bootstrap import RerankingBootstrap
+from skfda_rank._fit import FitPath, Refitter, Sample, from_roots
+from skfda_rank._fit.newton import solve_by_diagonal
 
 
 def medians(*tasks, rounds=5):
@@ -122,6 +127,25 @@ def more_replicates():
         yield f"{n_reps} replicates: peak {peak / 1e6:.1f} MB, result {result.nbytes / 1e6:.2f} MB"
 
 
+def accuracy():
+    """Count the default's replicates whose misfit Newton's method can lower by over 1e-4."""
+    cases = [("A1", a1(), (3, 4, 6))]
+    with contextlib.suppress(OSError):
+        counts = datasets.fetch_medfly(download_if_missing=False).data_matrix[..., 0]
+        cases.append(("medfly", counts, (7, 9, 12)))
+    for label, curves, ranks in cases:
+        path = FitPath(Sample(curves))
+        for rank in ranks:
+            scheme = RerankingBootstrap(Hypothesis(path.sample, path[rank], path[rank], False))
+            stack = from_roots(scheme.draw(np.random.default_rng(0), 499))
+            found = Refitter(path[rank].basis, scheme.noise)(stack)
+            tight = [
+                solve_by_diagonal(stack.matrix(i), found.factors[i], 1e-11)[0] for i in range(499)
+            ]
+            excess = found.misfit / stack.misfit(np.array(tight)) - 1
+            yield f"{label}, rank {rank}: {(excess > 1e-4).sum()} of 499, worst {excess.max():.0e}"
+
+
 CASES = {
     case.__name__: case
     for case in (
@@ -134,6 +158,7 @@ CASES = {
         more_curves,
         longer_grid,
         more_replicates,
+        accuracy,
     )
 }
 
