@@ -32,7 +32,7 @@ def test_round_trip_through_netcdf(a1, method, tmp_path):
 
 
 def test_a_file_of_format_version_1_opens_whole():
-    saved = xr.load_dataset(Path(__file__).parent / "fixtures" / "result-format-1.nc")
+    saved = xr.load_dataset(Path(__file__).parent / "released" / "result-format-1.nc")
     curves = simulation.make_curves("A3", 60, 12, random_state=0)
     fresh = curves.rank_test(n_reps=39, random_state=0).result_
     assert saved.format_version == 1
