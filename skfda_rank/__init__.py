@@ -5,13 +5,13 @@ Importing the package adds the methods ``rank_test`` and ``offdiagonal_scree`` t
 
 from skfda import FDataGrid as _FDataGrid
 
-from . import _methods, criteria, datasets, plotting, simulation, theory
+from . import _fdata_methods, criteria, datasets, plotting, simulation, theory
 from ._estimator import OffDiagonalRankTest
 from ._fpca import RankSelectedFPCA
+from ._report import Summary
 from ._scree import OffDiagonalFit, offdiagonal_fit, offdiagonal_scree
-from ._summary import Summary
+from ._support.warnings import RankTestWarning
 from ._version import __version__
-from ._warnings import RankTestWarning
 
 __all__ = [
     "OffDiagonalFit",
@@ -29,4 +29,4 @@ __all__ = [
     "theory",
 ]
 
-_methods.register(_FDataGrid)
+_fdata_methods.register(_FDataGrid)

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import xarray as xr
 from skfda import FDataGrid
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from . import _functions
-from ._diagnostics import diagnose
-from ._fit import FitPath, Sample
+from ._analysis import Analysis, analyse, check_settings, signal
+from ._analysis.migration import migrate
 from ._input import CurvesLike, read_curves, read_sample
-from ._progress import Progress, ProgressSetting
-from ._result import build_result
-from ._search import final_step, search
-from ._settings import check_settings
-from ._summary import Summary
-from ._threads import single_threaded
-from ._typing import Seed
-from ._warnings import warn
-from ._weights import noise_weights
+from ._report import Summary, build_result
+from ._support.progress import Progress, ProgressSetting
+from ._support.threads import single_threaded
+from ._support.types import Seed
+from ._support.warnings import warn
+from .plotting import plot_overview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -115,22 +111,18 @@ class OffDiagonalRankTest(BaseEstimator):
         curves, raw = read_sample(X)
         settings = check_settings(self.get_params(), raw)
         with Progress(self.progress, "replicate") as progress, single_threaded():
-            sample = raw
-            may_weight = settings.downweight and not settings.homoskedastic
-            weights = noise_weights(raw) if may_weight and settings.method != "paper" else None
-            if weights is not None:
-                sample = Sample(curves.values.compress(curves.varying, axis=1), weights)
-            path = FitPath(sample)
-            steps = search(path, settings, progress)
-            findings = diagnose(curves, steps, settings)
-            self.result_: xr.Dataset = build_result(curves, raw, steps, settings, findings)
+            analysis = analyse(curves, raw, settings, progress)
+            self.result_: xr.Dataset = build_result(analysis, raw)
 
         self.rank_: int = self.result_.attrs["selected_rank"]
         self.exceeds_max_rank_: bool = bool(self.result_.attrs["exceeds_max_rank"])
-        self._curves, self._path, self._final = curves, path, final_step(steps).hypothesis
-        for finding in findings:
-            warn(finding)
+        self._analysis: Analysis = analysis
+        for message in self.result_.attrs["warnings"].splitlines():
+            warn(message)
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(migrate(state))
 
     def summary(self) -> Summary:
         """Return the table by rank, the verdict and any warnings, ready to print."""
@@ -139,8 +131,6 @@ class OffDiagonalRankTest(BaseEstimator):
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw an overview of the test, on a new figure unless one is given."""
-        from .plotting import plot_overview
-
         return plot_overview(self, figure)
 
     def covariance(self) -> FDataGrid:
@@ -150,13 +140,13 @@ class OffDiagonalRankTest(BaseEstimator):
         fit of rank d, the highest tested.
         """
         check_is_fitted(self)
-        return _functions.covariance(self._curves, self._final)
+        return signal.covariance(self._analysis.curves, self._analysis.final)
 
     def noise_variance(self) -> FDataGrid:
         """Return the noise variance along the grid, at the selected rank."""
         check_is_fitted(self)
-        noise = self.result_.noise_variance.sel(q=self._final.fit.rank).values
-        return _functions.noise_variance(self._curves, noise)
+        noise = self.result_.noise_variance.sel(q=self._analysis.final.fit.rank).values
+        return signal.noise_variance(self._analysis.curves, noise)
 
     def denoise(self, X: CurvesLike | None = None) -> FDataGrid:
         """Return the best linear predictor of each noise-free curve.
@@ -172,6 +162,6 @@ class OffDiagonalRankTest(BaseEstimator):
             (5, 50, 1)
         """
         check_is_fitted(self)
-        new = self._curves if X is None else read_curves(X)
-        self._curves.check_same_grid(new)
-        return _functions.denoise(self._curves, self._final, new)
+        new = self._analysis.curves if X is None else read_curves(X)
+        self._analysis.curves.check_same_grid(new)
+        return signal.denoise(self._analysis.curves, self._analysis.final, new)

@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._estimator import OffDiagonalRankTest
 from ._input import CurvesLike, read_curves
-from ._typing import Floats
-from ._warnings import warn
+from ._support.types import Floats
+from ._support.warnings import warn
 
 
 class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -94,7 +94,7 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     def transform(self, X: CurvesLike) -> Floats:
         """Return the scores of curves on the fitted grid, a row for each."""
         check_is_fitted(self)
-        fitted, new = self.test_._curves, read_curves(X)
+        fitted, new = self.test_._analysis.curves, read_curves(X)
         fitted.check_same_grid(new)
         return self.fpca_.transform(fitted.to_fdata(new.values, fitted.value_name))
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ._checks import check_flag
 from ._fit import FitPath, Sample
 from ._input import (
     Curves,
@@ -15,9 +14,10 @@ from ._input import (
     read_sample,
     sample_with_covariance,
 )
-from ._threads import single_threaded
-from ._typing import Bools, Floats
-from ._warnings import warn
+from ._support.checks import check_flag
+from ._support.threads import single_threaded
+from ._support.types import Bools, Floats
+from ._support.warnings import warn
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from skfda import FDataGrid
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from skfda_rank import OffDiagonalRankTest, RankTestWarning, _estimator, _methods, simulation
+from skfda_rank import OffDiagonalRankTest, RankTestWarning, _estimator, _fdata_methods, simulation
 
 METHODS = ["bootstrap", "wild", "asymptotic", "paper"]
 pytestmark = pytest.mark.filterwarnings('ignore:method="paper"')
@@ -151,7 +151,7 @@ def test_homoskedastic_noise_is_the_mean_of_the_unequal(a1):
     ],
 )
 def test_bad_settings_are_refused_before_any_work(a1, settings, message, monkeypatch):
-    monkeypatch.delattr(_estimator, "FitPath")
+    monkeypatch.delattr(_estimator, "analyse")
     with pytest.raises(ValueError, match=message):
         fitted(a1, **settings)
 
@@ -166,7 +166,7 @@ def test_an_existing_method_is_never_replaced():
         rank_test = "theirs"
 
     with pytest.warns(RankTestWarning, match="already exists"):
-        _methods.register(Taken)
+        _fdata_methods.register(Taken)
     assert Taken.rank_test == "theirs"
 
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 
-from skfda_rank import _progress
+from skfda_rank._support import progress as _progress
 
 
 @pytest.mark.parametrize("method", ["bootstrap", "wild"])

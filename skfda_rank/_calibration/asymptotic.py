@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammaincc
 
-from .._typing import Floats
+from .._support.types import Floats
 from .base import Evidence, Hypothesis, Runner
 
 

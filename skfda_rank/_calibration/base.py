@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._fit import RankFit, Refitter, Sample, Solutions, from_roots
-from .._typing import Bools, Floats
+from .._support.types import Bools, Floats
 
 # Numbers held by a batch's largest array: few enough to stay near the processor's cache.
 _BATCH_BUDGET = 2**18

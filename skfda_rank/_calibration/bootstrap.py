@@ -8,7 +8,8 @@ needed, and given the scores its Gaussian part is Wishart, so the n curves are n
 import numpy as np
 
 from .._fit import Solutions
-from .._typing import Floats
+from .._support.draws import gaussian_root
+from .._support.types import Floats
 from .base import Evidence, Hypothesis, Resampler, Runner, compare, ratio, sum_of_pairs
 
 
@@ -39,10 +40,10 @@ class RerankingBootstrap(Resampler):
         total = np.ones(n) @ resampled
         scatter = resampled.mT @ resampled - total[:, :, None] * total[:, None] / n
 
-        scores = _gaussian_root(rng, size, n - 1, rank, rank) @ self._top_up
+        scores = gaussian_root(rng, size, n - 1, rank, rank) @ self._top_up
         scores[:, :rank] += _triangular_root(scatter)
 
-        roots = _gaussian_root(rng, size, n - 1, rank, len(self.noise))
+        roots = gaussian_root(rng, size, n - 1, rank, len(self.noise))
         roots *= np.sqrt(self.noise / n)
         roots[:, :rank] += _triangular_root(scores.mT @ scores / n) @ self.hypothesis.fit.factor.T
         return roots
@@ -57,31 +58,3 @@ class RerankingBootstrap(Resampler):
 def _triangular_root(scatter: Floats) -> Floats:
     """Return T with T'T = scatter, for scores of unit size that may be collinear."""
     return np.asarray(np.linalg.cholesky(scatter + 1e-9 * np.eye(scatter.shape[1]))).mT
-
-
-def _gaussian_root(
-    rng: np.random.Generator, size: int, n_rows: int, n_kept: int, n_columns: int
-) -> Floats:
-    """Return standard normal matrices with all but their first rows compressed.
-
-    The first ``n_kept`` rows are as drawn. The others are replaced by the triangular
-    matrix that has the same cross-products in law (Bartlett's decomposition).
-    """
-    dof = n_rows - n_kept
-    steps = np.arange(min(dof, n_columns))
-    free = ~np.tri(n_kept + len(steps), n_columns, -n_kept, dtype=bool)
-    roots = np.zeros((size, *free.shape))
-    roots[np.tile(free, (size, 1, 1))] = _normals(rng, size * int(free.sum()))
-    roots[:, n_kept + steps, steps] = np.sqrt(rng.chisquare(dof - steps, (size, len(steps))))
-    return roots
-
-
-def _normals(rng: np.random.Generator, count: int) -> Floats:
-    """Return standard normal draws by Box and Muller's transform.
-
-    In single precision it is vectorised, and four times as fast as NumPy's own sampler.
-    """
-    radius, angle = rng.random((2, (count + 1) // 2), dtype=np.float32)
-    radius = np.sqrt(-2 * np.log(1 - radius))
-    angle *= 2 * np.pi
-    return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)], dtype=float)[:count]

@@ -7,7 +7,7 @@ replicates are quieter than the data and their statistics too small.
 import numpy as np
 
 from .._fit import FitPath, Solutions
-from .._typing import Floats
+from .._support.types import Floats
 from .base import Evidence, Hypothesis, Resampler, Runner, compare
 
 

@@ -1,9 +1,12 @@
 """The wild bootstrap: flip the sign of each residual, so each cell keeps its own variance."""
 
+from typing import Any
+
 import numpy as np
 
 from .._fit import Solutions
-from .._typing import Floats
+from .._support.draws import signs
+from .._support.types import Floats
 from .base import Evidence, Hypothesis, Resampler, Runner, compare, ratio
 
 
@@ -40,9 +43,7 @@ class WildBootstrap(Resampler):
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         n, n_points = self._fitted.shape
-        count = size * n * n_points
-        bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), np.uint8), count=count)
-        roots = (2 * bits.view(np.int8) - 1).reshape(size, n, n_points).astype(self._fitted.dtype)
+        roots: Any = signs(rng, (size, n, n_points), self._fitted.dtype)
         roots *= self._residuals
         roots += self._fitted
         roots -= (np.full(n, 1 / n, roots.dtype) @ roots)[:, None]

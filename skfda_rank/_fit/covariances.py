@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._typing import Bools, Floats
+from .._support.types import Bools, Floats
 
 # A residual this small, relative to K, is rounding error: the fit is exact.
 _ROUNDING = 50 * np.finfo(float).eps

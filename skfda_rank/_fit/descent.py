@@ -7,7 +7,7 @@ is exact. A step costs one product with K and no L x L decomposition.
 
 import numpy as np
 
-from .._typing import Bools, Floats
+from .._support.types import Bools, Floats
 from .covariances import CovarianceStack, inner, product_diagonal, rounding_floor
 
 _TINY = 1e-150

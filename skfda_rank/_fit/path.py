@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._typing import Bools, Floats
+from .._support.types import Bools, Floats
 from .covariances import rounding_floor
 from .descent import descend, diagonal_coupling
 from .sample import Sample

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._typing import Floats
+from .._support.types import Floats
 from .covariances import CovarianceStack, from_roots
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Bools, Floats
+from .._support.types import Bools, Floats
 from .covariances import CovarianceStack, product_diagonal, rounding_floor
 from .descent import descend, diagonal_coupling
 from .newton import solve_by_diagonal

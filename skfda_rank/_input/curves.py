@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
-from .._typing import Bools, Floats
+from .._support.types import Bools, Floats
 
 CurvesLike: TypeAlias = FDataGrid | pd.DataFrame | xr.DataArray | ArrayLike
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import check_integer
 from .._fit import Sample
+from .._support.checks import check_integer
 from .curves import Curves, CurvesLike
 from .readers import read_curves
 

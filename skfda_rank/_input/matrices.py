@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._fit import Sample
-from .._typing import Floats
+from .._support.types import Floats
 from .readers import MAX_POINTS
 
 

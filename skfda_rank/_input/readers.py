@@ -13,7 +13,7 @@ from scipy import sparse
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._typing import Floats
+from .._support.types import Floats
 from .curves import Curves, CurvesLike
 
 MAX_POINTS = 5000

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .._checks import check_fraction, check_integer, resolve_seed
 from .._input import CurvesLike, check_rank, largest_rank, read_sample
-from .._typing import Floats, Seed
+from .._support.checks import check_fraction, check_integer, resolve_seed
+from .._support.types import Floats, Seed
 from ._smoother import SmoothedCovariance, smooth_covariance
 
 _DESCRIPTIONS = {

@@ -7,9 +7,9 @@ from numbers import Real
 import numpy as np
 from skfda import FDataGrid
 
-from .._checks import check_integer
 from .._input import Curves, CurvesLike, read_sample
-from .._typing import Floats
+from .._support.checks import check_integer
+from .._support.types import Floats
 
 _MAX_POINTS = 2000
 _N_FOLDS = 5

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
-from .._shipped import data_path
+from .._support.data_files import data_path
 
 _CONTENTS = ["fat", "water", "protein"]
 

@@ -4,11 +4,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter
 
-from .._estimator import OffDiagonalRankTest
-from .._functions import quantity_name
+from .._analysis.signal import quantity_name
 from .._input import check_rank
-from .._threads import single_threaded
-from ._common import BLUE, Source, axes_or_new, check_tested, final_rank, require_test, result_of
+from .._support.threads import single_threaded
+from ._common import (
+    BLUE,
+    RankTest,
+    Source,
+    analysis_of,
+    axes_or_new,
+    check_tested,
+    final_rank,
+    result_of,
+)
 
 
 def plot_noise_variance(source: Source, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
@@ -24,9 +32,7 @@ def plot_noise_variance(source: Source, ax: Axes | None = None, *, rank: int | N
     return ax
 
 
-def plot_residuals(
-    test: OffDiagonalRankTest, ax: Axes | None = None, *, rank: int | None = None
-) -> Axes:
+def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
     """Draw K - CC' off its diagonal as a heat map.
 
     An adequate fit leaves a patternless speckle. A missed component leaves broad patches, and
@@ -38,10 +44,11 @@ def plot_residuals(
         ax: The axes.
         rank: The rank of the fit; by default the selected one.
     """
-    result, sample = require_test(test).result_, test._path.sample
+    path, result = analysis_of(test).path, result_of(test)
+    sample = path.sample
     rank = final_rank(result) if rank is None else check_rank("rank", rank, sample)
     with single_threaded():
-        fit = test._path[rank]
+        fit = path[rank]
     residuals = sample.covariance.matrix(0) - fit.factor @ fit.factor.T
     residuals *= np.outer(sample.units, sample.units) * (fit.statistic > 0)
     np.fill_diagonal(residuals, np.nan)

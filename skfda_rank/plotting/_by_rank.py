@@ -7,17 +7,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from .._estimator import OffDiagonalRankTest
 from .._input import check_rank, largest_rank, read_sample
-from .._summary import pvalue_floor
-from .._threads import single_threaded
-from .._typing import Floats
+from .._report import pvalue_floor
+from .._support.threads import single_threaded
+from .._support.types import Floats
 from ._common import (
     BLUE,
     GREY,
     SKY,
     VERMILION,
+    RankTest,
     Source,
+    analysis_of,
     axes_or_new,
     check_tested,
     new_figure,
@@ -47,7 +48,7 @@ def plot_scree(
         'log'
     """
     result = result_of(source)
-    if isinstance(source, OffDiagonalRankTest):
+    if isinstance(source, RankTest):
         ranks, misfits, eigenvalues = _extended_scree(source, max_rank)
     else:
         shown = result.sel(q=slice(None, max_rank))
@@ -85,18 +86,17 @@ def _decades(values: Floats) -> tuple[float, float]:
     return 10**low, 10**high
 
 
-def _extended_scree(
-    test: OffDiagonalRankTest, max_rank: int | None
-) -> tuple[np.ndarray, Floats, Floats]:
+def _extended_scree(test: RankTest, max_rank: int | None) -> tuple[np.ndarray, Floats, Floats]:
     """Return ranks, misfits and eigenvalues, fitting further ranks to show the elbow."""
-    sample = test._path.sample
-    last = min(int(test.result_.q.max()) + 4, largest_rank(sample))
+    analysis = analysis_of(test)
+    sample = analysis.path.sample
+    last = min(int(result_of(test).q.max()) + 4, largest_rank(sample))
     ranks = np.arange(1 + (last if max_rank is None else check_rank("max_rank", max_rank, sample)))
     with single_threaded():
         misfits = (
-            np.array([test._path[rank].statistic for rank in ranks.tolist()]) * sample.scale**4
+            np.array([analysis.path[rank].statistic for rank in ranks.tolist()]) * sample.scale**4
         )
-    return ranks, misfits, read_sample(test._curves.values)[1].eigenvalues(ranks)
+    return ranks, misfits, read_sample(analysis.curves.values)[1].eigenvalues(ranks)
 
 
 def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:

@@ -1,6 +1,6 @@
 """What the plots share: their colours, their input and their axes."""
 
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import xarray as xr
@@ -8,9 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import OffDiagonalRankTest
+from .._analysis import Analysis
 
-Source: TypeAlias = OffDiagonalRankTest | xr.Dataset
+
+@runtime_checkable
+class RankTest(Protocol):
+    """An ``OffDiagonalRankTest``, as the plots know it. Once fitted it also has an analysis."""
+
+    def summary(self) -> object: ...
+
+    def denoise(self) -> object: ...
+
+
+Source: TypeAlias = RankTest | xr.Dataset
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, SKY, VERMILION, GREY = "#0072B2", "#56B4E9", "#D55E00", "#555555"
@@ -18,9 +28,9 @@ BLUE, SKY, VERMILION, GREY = "#0072B2", "#56B4E9", "#D55E00", "#555555"
 
 def result_of(source: Source) -> xr.Dataset:
     """Return a fitted test's result, or the result itself."""
-    if isinstance(source, OffDiagonalRankTest):
+    if isinstance(source, RankTest):
         check_is_fitted(source)
-        return source.result_
+        return vars(source)["result_"]
     if isinstance(source, xr.Dataset) and "selected_rank" in source.attrs:
         return source if "q" in source.dims else source.expand_dims("q")
     raise TypeError(
@@ -29,12 +39,12 @@ def result_of(source: Source) -> xr.Dataset:
     )
 
 
-def require_test(source: Source) -> OffDiagonalRankTest:
-    """Return a fitted test, for a plot that needs the curves."""
+def analysis_of(source: Source) -> Analysis:
+    """Return a fitted test's analysis, for a plot that needs the curves."""
     result_of(source)
-    if not isinstance(source, OffDiagonalRankTest):
+    if not isinstance(source, RankTest):
         raise TypeError("This plot needs the curves, which result_ lacks. Pass the fitted test.")
-    return source
+    return vars(source)["_analysis"]
 
 
 def final_rank(result: xr.Dataset) -> int:

@@ -2,20 +2,20 @@
 
 from matplotlib.figure import Figure
 
-from .._estimator import OffDiagonalRankTest
 from ._by_grid import plot_noise_variance, plot_residuals
 from ._by_rank import plot_bootstrap, plot_pvalues, plot_scree
-from ._common import final_rank, new_figure, require_test
+from ._common import RankTest, analysis_of, final_rank, new_figure, result_of
 
 _HISTOGRAMS = 5
 
 
-def plot_overview(test: OffDiagonalRankTest, figure: Figure | None = None) -> Figure:
+def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
     """Draw both screes, the p-values, the last ranks' replicates, the noise and the residuals.
 
     This is what ``test.plot()`` calls. It fills ``figure``, or a new one, and returns it.
     """
-    result = require_test(test).result_
+    analysis_of(test)
+    result = result_of(test)
     figure = new_figure(10.5, 6.4) if figure is None else figure
     resampled = "replicate" in result.dims
     panels = figure.subplot_mosaic("abc;def" if resampled else "abc;eef")
@@ -28,7 +28,7 @@ def plot_overview(test: OffDiagonalRankTest, figure: Figure | None = None) -> Fi
     plot_residuals(test, panels["f"])
 
     name = result.attrs["dataset_name"]
-    verdict = f"rank {'at least ' if test.exceeds_max_rank_ else ''}{test.rank_}"
+    verdict = f"rank {'at least ' if result.exceeds_max_rank else ''}{result.selected_rank}"
     method = result.attrs["method"] + ", homoskedastic" * result.attrs["homoskedastic"]
     title = f"{name + ':' if name else 'Selected'} {verdict} ({method}, α = {result.alpha:g})"
     figure.suptitle(title, parse_math=False, fontweight="bold")

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 from skfda import FDataGrid
 
-from .._checks import check_flag
-from .._typing import Floats, Seed
+from .._support.checks import check_flag
+from .._support.types import Floats, Seed
 from ._laws import ar1_noise, curve_scaled_noise, gamma_scores, mixture_scores, poisson_noise
 from ._model import Function, Model
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from .._typing import Floats
+from .._support.types import Floats
 
 ScoreLaw = Callable[[Generator, tuple[int, int]], Floats]
 NoiseLaw = Callable[[Generator, Floats, Floats], Floats]

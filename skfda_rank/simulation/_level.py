@@ -10,8 +10,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from .._estimator import OffDiagonalRankTest
-from .._progress import Progress
-from .._warnings import RankTestWarning
+from .._support.progress import Progress
+from .._support.warnings import RankTestWarning
 from ._catalogue import MODELS
 from ._checkpoint import Checkpoint
 from ._laws import t5_noise

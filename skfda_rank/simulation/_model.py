@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from skfda import FDataGrid
 
-from .._checks import check_integer, resolve_seed
 from .._input import CurvesLike, read_curves
-from .._typing import Floats, Seed
+from .._support.checks import check_integer, resolve_seed
+from .._support.types import Floats, Seed
 from ._laws import NoiseLaw, ScoreLaw, gaussian_noise, gaussian_scores, poisson_noise
 
 Function = Callable[[Floats], Floats | float]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._shipped import data_path
+from .._support.data_files import data_path
 from ._catalogue import get_model
 from ._study import with_true_rank
 

@@ -14,15 +14,15 @@ import xarray as xr
 from joblib import Parallel, delayed
 from skfda import FDataGrid
 
-from .._checks import check_integer, check_n_jobs, resolve_seed
+from .._analysis.settings import check_settings
 from .._estimator import OffDiagonalRankTest
 from .._input import CurvesLike, read_sample
-from .._progress import Progress, ProgressSetting
-from .._settings import check_settings
-from .._threads import single_threaded
-from .._typing import Seed
+from .._support.checks import check_integer, check_n_jobs, resolve_seed
+from .._support.progress import Progress, ProgressSetting
+from .._support.threads import single_threaded
+from .._support.types import Seed
+from .._support.warnings import RankTestWarning
 from .._version import __version__
-from .._warnings import RankTestWarning
 from ..criteria import CRITERIA, select_ranks
 from ._catalogue import get_model
 from ._checkpoint import Checkpoint

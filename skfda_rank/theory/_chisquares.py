@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from .._typing import Floats
+from .._support.types import Floats
 
 _STEP = 0.07
 _NODES = _STEP * (np.arange(90) + 0.5)

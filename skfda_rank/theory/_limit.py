@@ -9,7 +9,7 @@ from scipy import linalg, optimize, stats
 
 from .._calibration.asymptotic import limit_moments
 from .._input import read_factor
-from .._typing import Floats, Seed
+from .._support.types import Floats, Seed
 from . import _chisquares
 
 _MAX_EXACT_POINTS = 80

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import qr
 
-from .._checks import check_fraction, check_integer
 from .._input import read_covariance
-from .._typing import Floats
+from .._support.checks import check_fraction, check_integer
+from .._support.types import Floats
 
 _MAX_SPLITS = 500
 

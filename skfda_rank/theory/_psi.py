@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input import read_covariance, read_factor
-from .._typing import Floats
+from .._support.types import Floats
 
 _MAX_HESSIAN = 10_000
 

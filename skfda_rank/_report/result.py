@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ._fit import Sample
-from ._input import Curves
-from ._search import Step, final_step
-from ._settings import Settings
-from ._version import __version__
+from .._analysis import Analysis
+from .._analysis.search import final_step
+from .._fit import Sample
+from .._input import Curves
+from .._version import __version__
+from .verdict import verdict
+from .warnings import warnings
 
 FORMAT_VERSION = 1
 
@@ -32,10 +34,9 @@ _LONG_NAMES = {
 }
 
 
-def build_result(
-    curves: Curves, raw: Sample, steps: list[Step], settings: Settings, warnings: list[str]
-) -> xr.Dataset:
+def build_result(analysis: Analysis, raw: Sample) -> xr.Dataset:
     """Return the search in the data's own units. ``raw`` is the sample before weighting."""
+    curves, steps, settings = analysis.curves, analysis.steps, analysis.settings
     sample = steps[0].hypothesis.sample
     fits = [step.hypothesis.fit for step in steps]
     ranks = np.array([fit.rank for fit in fits])
@@ -69,7 +70,7 @@ def build_result(
     if settings.method == "paper":
         variables["noise_rank"] = ("q", [step.hypothesis.noise_fit.rank for step in steps])
 
-    result = xr.Dataset(variables, coordinates, _attributes(curves, steps, settings, warnings))
+    result = xr.Dataset(variables, coordinates, _attributes(analysis))
     for name in _LONG_NAMES.keys() & result.variables.keys():
         result[name].attrs["long_name"] = _LONG_NAMES[str(name)]
     return result
@@ -88,17 +89,15 @@ def grid_coordinates(curves: Curves) -> dict[str, Any]:
     }
 
 
-def _attributes(
-    curves: Curves, steps: list[Step], settings: Settings, warnings: list[str]
-) -> dict[str, str | int | float]:
-    final = final_step(steps)
+def _attributes(analysis: Analysis) -> dict[str, str | int | float]:
+    curves, settings, final = analysis.curves, analysis.settings, final_step(analysis.steps)
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "selected_rank": final.hypothesis.fit.rank + final.rejected,
         "exceeds_max_rank": int(final.rejected),
-        "verdict": _verdict(final, settings),
-        "warnings": "\n".join(warnings),
+        "verdict": verdict(analysis),
+        "warnings": "\n".join(warnings(analysis)),
         "method": settings.method,
         "alpha": settings.alpha,
         "homoskedastic": int(settings.homoskedastic),
@@ -115,22 +114,3 @@ def _attributes(
             curves.point_label(int(index)) for index in np.flatnonzero(~curves.varying)
         ),
     }
-
-
-def _verdict(final: Step, settings: Settings) -> str:
-    rank = final.hypothesis.fit.rank
-    nominal = "a nominal " if settings.method == "paper" else ""
-    confidence = f"with {nominal}{100 * (1 - settings.alpha):.10g}% confidence"
-    if final.rejected:
-        return (
-            f"Every rank up to {rank} is rejected: {confidence}, the rank is at least {rank + 1}."
-        )
-    if rank == settings.min_rank:
-        return (
-            f"Rank {rank}, the lowest tested, is not rejected at alpha = {settings.alpha:g}: "
-            f"the data show no evidence of {'more components' if rank else 'any signal'}."
-        )
-    return (
-        f"Rank {rank} is the first that is not rejected: {confidence}, the rank is at least "
-        f"{rank}, and at this level there is no evidence of more."
-    )

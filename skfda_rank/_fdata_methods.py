@@ -7,7 +7,7 @@ from skfda import FDataGrid
 
 from . import _scree
 from ._estimator import OffDiagonalRankTest
-from ._warnings import warn
+from ._support.warnings import warn
 
 
 def rank_test(self: FDataGrid, alpha: float = 0.05, **settings: Any) -> OffDiagonalRankTest:

@@ -9,8 +9,8 @@ points can be scaled down first.
 
 import numpy as np
 
-from ._fit import Sample
-from ._typing import Floats
+from .._fit import Sample
+from .._support.types import Floats
 
 # Weights are used only if some noise variance is this many times the median. Below it the
 # level holds without them; at nine times, a true rank is rejected twice as often as it should be.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from math import ceil
 from typing import Any
 
-from ._calibration import CALIBRATIONS
-from ._checks import check_flag, check_fraction, check_integer, check_n_jobs, resolve_seed
-from ._fit import Sample
-from ._input import check_rank, largest_rank
+from .._calibration import CALIBRATIONS
+from .._fit import Sample
+from .._input import check_rank, largest_rank
+from .._support.checks import check_flag, check_fraction, check_integer, check_n_jobs, resolve_seed
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 from skfda import FDataGrid
 
-from ._calibration import Hypothesis
-from ._input import Curves
-from ._typing import Floats
+from .._calibration import Hypothesis
+from .._input import Curves
+from .._support.types import Floats
 
 
 def covariance(curves: Curves, final: Hypothesis) -> FDataGrid:

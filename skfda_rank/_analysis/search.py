@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from joblib import Parallel, delayed
 
-from ._calibration import CALIBRATIONS, Evidence, Hypothesis, Replicates, Resampler
-from ._calibration.paper import choose_noise_rank
-from ._fit import FitPath
-from ._input import largest_rank
-from ._progress import Progress
-from ._settings import Settings
-from ._threads import single_threaded
+from .._calibration import CALIBRATIONS, Evidence, Hypothesis, Replicates, Resampler
+from .._calibration.paper import choose_noise_rank
+from .._fit import FitPath
+from .._input import largest_rank
+from .._support.memory import keep_freed_memory
+from .._support.progress import Progress
+from .._support.threads import single_threaded
+from .._support.workers import run_each
+from .settings import Settings
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,11 @@ def _run(resampler: Resampler, settings: Settings, progress: Progress) -> Replic
     """Solve all of one rank's replicates, in batches that any worker may take."""
     size = resampler.batch_size
     tasks = (
-        delayed(_run_batch)(resampler, settings.seed, index, min(size, settings.n_reps - start))
+        (resampler, settings.seed, index, min(size, settings.n_reps - start))
         for index, start in enumerate(range(0, settings.n_reps, size))
     )
     batches = []
-    for batch in Parallel(settings.n_jobs, return_as="generator")(tasks):
+    for batch in run_each(_run_batch, tasks, settings.n_jobs):
         batches.append(batch)
         progress.advance(len(batch.statistic))
     return Replicates(*map(np.concatenate, zip(*batches, strict=True)))
@@ -63,8 +64,6 @@ def _run(resampler: Resampler, settings: Settings, progress: Progress) -> Replic
 def _run_batch(resampler: Resampler, seed: int, index: int, size: int) -> Replicates:
     """Solve a batch from a stream that depends on the seed, the rank and the batch alone."""
     stream = np.random.SeedSequence(seed, spawn_key=(resampler.hypothesis.fit.rank, index))
-    # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
-    # batch gets fresh pages from the system, which costs a third of its time.
-    np.empty(2**21)
+    keep_freed_memory()
     with single_threaded():
         return resampler.replicate(np.random.Generator(np.random.SFC64(stream)), size)
