@@ -94,8 +94,8 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     def transform(self, X: CurvesLike) -> Floats:
         """Return the scores of curves on the fitted grid, a row for each."""
         check_is_fitted(self)
-        fitted, new = self.test_._analysis.curves, read_curves(X)
-        fitted.check_same_grid(new)
+        fitted = self.test_._analysis.curves
+        new = fitted.align(read_curves(X, to_fit=False))
         return self.fpca_.transform(fitted.to_fdata(new.values, fitted.value_name))
 
     def inverse_transform(self, X: ArrayLike) -> FDataGrid:

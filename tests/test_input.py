@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 from skfda import FDataGrid
-from skfda.representation import FDataIrregular
 from skfda.representation.basis import FourierBasis
 
 from skfda_rank import OffDiagonalRankTest, offdiagonal_fit
+from skfda_rank._input import read_curves
 
 GRID = 850 + 2 * np.arange(25)
 
@@ -82,17 +82,23 @@ def test_constant_grid_points_are_left_out_and_named(values):
     assert offdiagonal_fit(padded, 2).factor.any(axis=1).tolist() == 3 * [False] + 25 * [True]
 
 
-@pytest.mark.parametrize("hole", [np.nan, np.inf, pd.NA, None])
-def test_missing_cells_are_counted_and_located(values, hole):
-    frame = pd.DataFrame(values, columns=GRID, dtype=object).rename(index="cow {}".format)
+@pytest.mark.parametrize("hole", [np.nan, pd.NA, None])
+def test_missing_cells_become_nan(values, hole):
+    frame = pd.DataFrame(values, columns=GRID, dtype=object)
     frame.iloc[7, 2] = frame.iloc[9, 0] = hole
-    with pytest.raises(ValueError, match=r"2 missing.*curve 7 \('cow 7'\), at grid point 854"):
+    assert np.argwhere(np.isnan(read_curves(frame).values)).tolist() == [[7, 2], [9, 0]]
+
+
+def test_masked_cells_become_nan(values):
+    curves = read_curves(np.ma.masked_equal(values, values[3, 4]))
+    assert np.argwhere(np.isnan(curves.values)).tolist() == [[3, 4]]
+
+
+def test_infinity_is_counted_and_located(values):
+    frame = pd.DataFrame(values, columns=GRID).rename(index="cow {}".format)
+    frame.iloc[7, 2] = frame.iloc[9, 0] = -np.inf
+    with pytest.raises(ValueError, match=r"2 infinite.*curve 7 \('cow 7'\), at grid point 854"):
         result(frame)
-
-
-def test_masked_cells(values):
-    with pytest.raises(ValueError, match=r"1 missing, masked.*curve 3, at grid point 4"):
-        result(np.ma.masked_equal(values, values[3, 4]))
 
 
 @pytest.mark.parametrize(
@@ -103,9 +109,7 @@ def test_masked_cells(values):
         (lambda x: pd.DataFrame(x).assign(fat=1.5), ValueError, "'fat' has no numeric label"),
         (lambda x: pd.DataFrame(x, columns=GRID // 4), ValueError, "several columns"),
         (lambda x: x + 1j, TypeError, "complex"),
-        (lambda x: FDataGrid(np.dstack([x, x]), GRID), ValueError, r"fd.coordinates\[i\]"),
         (lambda x: FDataGrid(x).to_basis(FourierBasis(n_basis=5)), TypeError, "smoothed.*raw"),
-        (lambda x: FDataIrregular.from_fdatagrid(FDataGrid(x)), TypeError, "no grid shared"),
         (lambda x: x[:3], ValueError, "At least 4 curves"),
         (lambda x: x[:, :3], ValueError, "At least 4 grid points"),
         (lambda x: 0 * x, ValueError, "At least 4 grid points"),

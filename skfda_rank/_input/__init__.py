@@ -4,6 +4,7 @@ from .curves import Curves, CurvesLike
 from .limits import check_rank, largest_rank, read_sample
 from .matrices import read_covariance, read_factor, sample_with_covariance
 from .readers import read_curves
+from .screening import screen
 
 __all__ = [
     "Curves",
@@ -15,4 +16,5 @@ __all__ = [
     "read_factor",
     "read_sample",
     "sample_with_covariance",
+    "screen",
 ]

@@ -1,25 +1,38 @@
 """Curves on a shared grid, with the names that they came with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from skfda import FDataGrid
+from skfda.representation import FDataIrregular
 
 from .._support.types import Bools, Floats
+from .gaps import Coverage, coverage, enough_values
+from .wording import listing
 
-CurvesLike: TypeAlias = FDataGrid | pd.DataFrame | xr.DataArray | ArrayLike
+CurvesLike: TypeAlias = FDataGrid | FDataIrregular | pd.DataFrame | xr.DataArray | ArrayLike
+Integers: TypeAlias = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
 class Curves:
-    """A private float64 copy of the data, one row a curve, with surfaces flattened.
+    """A private float64 copy of the data, with a row for every curve that was given.
 
-    ``has_grid`` is false when the input gave no grid, and ``axes`` counts its columns.
+    Attributes:
+        values: The cells, NaN where one is missing. The columns run as in
+            ``data_matrix.reshape(n, -1)``: by grid point, and within that by coordinate.
+        axes: The increasing grid along each argument.
+        has_grid: False if the input gave no grid, so that ``axes`` counts its columns.
+        irregular: Whether the grid is only the times that these curves happen to have.
+        feature_names: The input's column labels in the order given, if all were text.
+        source: For each column of ``values``, the input's column that it came from.
+        n_given: The number of columns in the input, if ``source`` is set.
+        remarks: Sentences on how the input was read.
     """
 
     values: Floats
@@ -30,24 +43,115 @@ class Curves:
     sample_names: tuple[Any, ...] | None = None
     domain_range: tuple[tuple[float, float], ...] | None = None
     has_grid: bool = True
+    n_coordinates: int = 1
+    coordinate_names: tuple[str | None, ...] | None = None
+    irregular: bool = False
+    feature_names: tuple[str, ...] | None = None
+    source: tuple[int, ...] | None = None
+    n_given: int | None = None
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def n_features(self) -> int:
+        """The number of columns in the input."""
+        return self.n_given or self.values.shape[1]
 
     @cached_property
+    def _coverage(self) -> Coverage:
+        return coverage(self.values)
+
+    @property
     def varying(self) -> Bools:
-        """Which grid points differ between curves. The others carry no information."""
-        return np.asarray((self.values != self.values[:1]).any(axis=0))
+        """The columns that are tested: they have enough values, and differ between curves."""
+        return self._coverage.varying
+
+    @property
+    def sparse(self) -> Bools:
+        """The columns that are left out for having too few values."""
+        return self._coverage.sparse
+
+    @property
+    def constant(self) -> Bools:
+        """The columns that are left out because all curves are equal there."""
+        return ~(self.varying | self.sparse)
+
+    @property
+    def used(self) -> Bools:
+        """The curves that are tested: those with two or more values in the varying columns."""
+        return self._coverage.used
+
+    @property
+    def table(self) -> Floats:
+        """A new C-ordered array of the cells that are tested."""
+        rows = self.values if self.used.all() else self.values[self.used]
+        return rows.compress(self.varying, axis=1)
+
+    @cached_property
+    def n_missing(self) -> int:
+        """The number of missing cells in ``table``."""
+        return int(np.isnan(self.values)[self.used].sum(axis=0) @ self.varying)
+
+    @cached_property
+    def positions(self) -> Integers:
+        """Each column's grid point in whole steps along each axis, of shape (columns, axes)."""
+        steps = np.indices([len(axis) for axis in self.axes]).reshape(len(self.axes), -1).T
+        return steps.repeat(self.n_coordinates, axis=0)
 
     @cached_property
     def points(self) -> Floats:
-        """The coordinates of each grid point, of shape (points, axes)."""
-        return np.column_stack([axis.ravel() for axis in np.meshgrid(*self.axes, indexing="ij")])
+        """Each column's grid point, of shape (columns, axes)."""
+        pairs = zip(self.axes, self.positions.T, strict=True)
+        return np.column_stack([axis[steps] for axis, steps in pairs])
 
-    def point_label(self, index: int) -> str:
-        """Return a grid point as a person would write it."""
-        text = ", ".join(f"{coordinate:.10g}" for coordinate in self.points[index])
-        return text if len(self.axes) == 1 else f"({text})"
+    @property
+    def coordinate(self) -> Integers:
+        """The coordinate that each column belongs to."""
+        return np.arange(self.values.shape[1]) % self.n_coordinates
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences for the summary: how the input was read, and what was left out."""
+        if self.used.all() and not self.sparse.any():
+            return self.remarks
+        seen = ~np.isnan(self.values)
+        empty_rows, empty_columns = ~seen.any(axis=1), ~seen.any(axis=0)
+        left_out = (
+            ("Empty rows were left out", empty_rows, self.curve_label),
+            (
+                "Curves with under two values to test were left out",
+                ~self.used & ~empty_rows,
+                self.curve_label,
+            ),
+            ("Grid points with no values were left out", empty_columns, self.point_label),
+            (
+                f"Grid points with under {enough_values(seen)} values were left out",
+                self.sparse & ~empty_columns,
+                self.point_label,
+            ),
+        )
+        return self.remarks + tuple(
+            f"{what}: {listing(np.flatnonzero(which), label, 12)}."
+            for what, which, label in left_out
+            if which.any()
+        )
+
+    def point_label(self, column: int) -> str:
+        """Return a column's grid point, and its coordinate, as a person would write them."""
+        text = ", ".join(f"{coordinate:.10g}" for coordinate in self.points[column])
+        text = text if len(self.axes) == 1 else f"({text})"
+        if self.n_coordinates == 1:
+            return text
+        index = column % self.n_coordinates
+        name = self.coordinate_names[index] if self.coordinate_names else None
+        return f"{text} of {name or f'coordinate {index}'}"
+
+    def curve_label(self, row: int) -> str:
+        """Return "curve 7", counting from 0, or "curve 7 ('cow 7')" if it has a name."""
+        name = self.sample_names[row] if self.sample_names else None
+        return f"curve {row}" if name is None else f"curve {row} ({str(name)!r})"
 
     def spread(self, rows: Floats) -> Floats:
-        """Extend rows over the varying grid points to the whole grid, with zeros."""
+        """Extend rows over the varying columns to all columns, with zeros."""
         full = np.zeros((*rows.shape[:-1], len(self.varying)))
         full[..., self.varying] = rows
         return full
@@ -55,31 +159,64 @@ class Curves:
     def to_fdata(
         self, rows: Floats, value_name: str | None, sample_names: tuple[Any, ...] | None = None
     ) -> FDataGrid:
-        """Return rows of values as functions on this grid, with these names."""
+        """Return rows of values as functions on this grid, with these names.
+
+        Vector-valued functions keep their coordinates' names, as in "``value_name`` of hip".
+        """
+        names: tuple[str | None, ...] = (value_name,)
+        if self.n_coordinates > 1:
+            names = tuple(
+                " of ".join(filter(None, (value_name, name))) or None
+                for name in self.coordinate_names or (None,) * self.n_coordinates
+            )
         return FDataGrid(
-            rows.reshape(len(rows), *(len(axis) for axis in self.axes)),
+            rows.reshape(len(rows), *(len(axis) for axis in self.axes), self.n_coordinates),
             grid_points=[axis.copy() for axis in self.axes],
             domain_range=self.domain_range,
             dataset_name=self.dataset_name,
             argument_names=self.axis_names,
-            coordinate_names=(value_name,),
+            coordinate_names=names,
             sample_names=sample_names,
         )
 
-    def check_same_grid(self, other: "Curves") -> None:
-        """Raise unless ``other`` lies on this grid. Without a grid, its size must match."""
-        if other.has_grid and self.has_grid:
-            same = [len(axis) for axis in other.axes] == [len(axis) for axis in self.axes] and all(
-                np.abs(ours - theirs).max() <= 1e-6 * np.ptp(ours)
-                for ours, theirs in zip(self.axes, other.axes, strict=True)
-            )
+    def align(self, new: "Curves") -> "Curves":
+        """Return new curves on this grid, with their columns in this order, or raise."""
+        if new is self:
+            return self
+        if new.irregular and not self.has_grid:
+            raise ValueError("The fitted curves had no grid. Pass an array with NaN for gaps.")
+        values = np.full((len(new.values), self.values.shape[1]), np.nan)
+        if new.has_grid and self.has_grid:
+            values[:, self._columns_at(new)] = new.values
+        elif new.values.shape[1] == self.values.shape[1]:
+            ours, theirs = (np.argsort(c.source or range(len(c.points))) for c in (self, new))
+            values[:, ours] = new.values[:, theirs]
         else:
-            same = len(other.points) == len(self.points)
-        if not same:
-            raise ValueError(
-                f"The curves lie on another grid ({other._extent()}) than the one that was "
-                f"fitted ({self._extent()}). Pass curves measured at the same points."
-            )
+            raise self._another_grid(new)
+        return replace(self, values=values, sample_names=new.sample_names, remarks=new.remarks)
+
+    def check_same_grid(self, new: "Curves") -> None:
+        """Raise unless ``new`` can be aligned."""
+        self.align(new)
+
+    def _columns_at(self, new: "Curves") -> Integers:
+        if (len(new.axes), new.n_coordinates) != (len(self.axes), self.n_coordinates):
+            raise self._another_grid(new)
+        steps = []
+        for ours, theirs in zip(self.axes, new.points.T, strict=True):
+            steps.append(np.searchsorted((ours[1:] + ours[:-1]) / 2, theirs))
+            if np.abs(ours[steps[-1]] - theirs).max() > 1e-6 * np.ptp(ours):
+                raise self._another_grid(new)
+        if not new.irregular and len(new.points) != len(self.points):
+            raise self._another_grid(new)
+        shape = (*map(len, self.axes), self.n_coordinates)
+        return np.ravel_multi_index((*steps, new.coordinate), shape)
+
+    def _another_grid(self, new: "Curves") -> ValueError:
+        return ValueError(
+            f"The curves lie on another grid ({new._extent()}) than the one that was "
+            f"fitted ({self._extent()}). Pass curves measured at the same points."
+        )
 
     def _extent(self) -> str:
         return f"{len(self.points)} points from {self.point_label(0)} to {self.point_label(-1)}"

@@ -15,14 +15,18 @@ from skfda.representation import FDataIrregular
 
 from .._support.types import Floats
 from .curves import Curves, CurvesLike
+from .times import shared_grid
 
 MAX_POINTS = 5000
 
 _KIND_NAMES = {"c": "complex", "M": "date", "m": "time", "U": "text", "S": "text", "T": "text"}
 
 
-def read_curves(X: CurvesLike) -> Curves:
-    """Return the curves in ``X``, all finite, on an increasing grid. ``X`` is not changed."""
+def read_curves(X: CurvesLike, to_fit: bool = True) -> Curves:
+    """Return the curves in ``X`` on an increasing grid, with NaN for gaps. ``X`` is not changed.
+
+    New curves for a fitted test are read with ``to_fit=False``: they need not fill a grid.
+    """
     if isinstance(X, FDataBasis):
         raise TypeError(
             "An FDataBasis has been smoothed: its noise is no longer independent between grid "
@@ -30,12 +34,8 @@ def read_curves(X: CurvesLike) -> Curves:
             "that it was fitted to, as an FDataGrid."
         )
     if isinstance(X, FDataIrregular):
-        raise TypeError(
-            "An FDataIrregular has no grid shared by all curves, which the covariance matrix "
-            "needs. Pass an FDataGrid of the points at which every curve was measured. Do not "
-            "interpolate: that makes the noise correlated along the grid."
-        )
-    if isinstance(X, FDataGrid):
+        curves = _from_irregular(X, to_fit)
+    elif isinstance(X, FDataGrid):
         curves = _from_fdata(X)
     elif isinstance(X, pd.DataFrame):
         curves = _from_frame(X)
@@ -48,21 +48,44 @@ def read_curves(X: CurvesLike) -> Curves:
 
 
 def _from_fdata(fd: FDataGrid) -> Curves:
-    if fd.dim_codomain != 1:
-        raise ValueError(
-            f"The curves are vector-valued, with {fd.dim_codomain} coordinates. "
-            "Test one at a time: pass fd.coordinates[i]."
-        )
     shape = (fd.n_samples, prod(fd.data_matrix.shape[1:]))
     _check_shape(shape)
+    axes = tuple(np.array(axis, dtype=float) for axis in fd.grid_points)
+    return _named_as(fd, _as_floats(fd.data_matrix.reshape(shape)), axes)
+
+
+def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
+    axes, steps = shared_grid(np.array(fd.points, dtype=float), fd.n_samples, to_fit)
+    sizes = [len(axis) for axis in axes]
+    _check_shape((fd.n_samples, prod(sizes) * fd.dim_codomain))
+    rows = np.repeat(np.arange(fd.n_samples), np.diff(fd.start_indices, append=len(fd.points)))
+    points = np.ravel_multi_index(steps, sizes)
+    values = np.full((fd.n_samples, prod(sizes), fd.dim_codomain), np.nan)
+    values[rows, points] = _as_floats(fd.values)
+    curves = replace(_named_as(fd, values.reshape(fd.n_samples, -1), axes), irregular=True)
+    cells, counts = np.unique(rows * prod(sizes) + points, return_counts=True)
+    if (counts > 1).any():
+        row, point = divmod(int(cells[counts.argmax()]), prod(sizes))
+        raise ValueError(
+            f"A time is repeated within a curve: {curves.curve_label(row)} has {counts.max()} "
+            f"values at {curves.point_label(point * fd.dim_codomain)}. Keep one value for each "
+            "curve and time, or their mean."
+        )
+    return curves
+
+
+def _named_as(fd: FDataGrid | FDataIrregular, values: Floats, axes: tuple[Floats, ...]) -> Curves:
+    names = tuple(map(_name, fd.coordinate_names))
     return Curves(
-        _as_floats(fd.data_matrix.reshape(shape)),
-        tuple(np.array(axis, dtype=float) for axis in fd.grid_points),
-        axis_names=tuple(_name(name) for name in fd.argument_names),
-        value_name=_name(fd.coordinate_names[0]),
+        values,
+        axes,
+        axis_names=tuple(map(_name, fd.argument_names)),
+        value_name=names[0] if len(names) == 1 else None,
         dataset_name=_name(fd.dataset_name),
         sample_names=tuple(fd.sample_names),
         domain_range=fd.domain_range,
+        n_coordinates=len(names),
+        coordinate_names=names,
     )
 
 
@@ -75,6 +98,7 @@ def _from_frame(frame: pd.DataFrame) -> Curves:
         _on_labels(values, frame.columns),
         axis_names=(_name(frame.columns.name),),
         sample_names=_sample_names(frame.index),
+        feature_names=tuple(frame) if all(isinstance(name, str) for name in frame) else None,
     )
 
 
@@ -162,7 +186,8 @@ def _on_labels(values: Floats, labels: Iterable[Any] | None) -> Curves:
     if len(repeated):
         raise ValueError(f"Grid point {repeated[0]:g} labels several columns. Keep one of them.")
     counted = isinstance(labels, pd.RangeIndex) and labels.equals(pd.RangeIndex(len(names)))
-    return Curves(values.take(order, axis=1), (grid[order],), has_grid=not counted)
+    source = tuple(order.tolist())
+    return Curves(values.take(order, axis=1), (grid[order],), has_grid=not counted, source=source)
 
 
 def _as_number(label: Any) -> float:
@@ -183,13 +208,11 @@ def _sample_names(index: "pd.Index[Any]") -> tuple[str, ...] | None:
 
 
 def _check_finite(curves: Curves) -> None:
-    bad = ~np.isfinite(curves.values)
-    if bad.any():
-        curve, point = divmod(int(bad.argmax()), bad.shape[1])
-        name = curves.sample_names[curve] if curves.sample_names else None
+    infinite = np.isinf(curves.values)
+    if infinite.any():
+        row, column = divmod(int(infinite.argmax()), infinite.shape[1])
         raise ValueError(
-            f"The data hold {bad.sum()} missing, masked or infinite value(s). The first is in "
-            f"curve {curve}{'' if name is None else f' ({name!r})'}, at grid point "
-            f"{curves.point_label(point)}. Drop those curves or grid points. Do not fill them in: "
-            "imputed values make the noise correlated along the grid."
+            f"The data hold {infinite.sum()} infinite value(s). The first is in "
+            f"{curves.curve_label(row)}, at grid point {curves.point_label(column)}. If inf "
+            "stands for no measurement, as after the logarithm of 0, make it NaN."
         )

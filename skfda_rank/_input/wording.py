@@ -1,0 +1,11 @@
+"""Pieces of the sentences that describe the input."""
+
+from collections.abc import Callable, Collection
+from itertools import islice
+from typing import Any
+
+
+def listing(items: Collection[Any], label: Callable[[Any], str] = repr, limit: int = 3) -> str:
+    """Return "a, b, c and 4 more"."""
+    shown = ", ".join(label(item) for item in islice(items, limit))
+    return shown if len(items) <= limit else f"{shown} and {len(items) - limit:,} more"
