@@ -1,7 +1,8 @@
 """Read every page of the built book in Chromium: ``python tests/check_pages.py``.
 
 It looks for what a build cannot see, at a laptop's width and a phone's. Only loopback is used,
-so links that leave the book are not followed.
+so links that leave the book are not followed. Every slider is moved: by keyboard through all its
+frames, and then by mouse or by touch. Name pages, such as ``scree``, to read only those.
 """
 
 import argparse
@@ -52,6 +53,8 @@ FIND_FAULTS = r"""async () => {
     copy.querySelectorAll("code, pre, .math").forEach(child => child.remove());
     return /\$|:::|``|\{\w+\}`|\*\*/.test(copy.textContent);
   });
+  if (!article.querySelector("dl.py"))
+    report("name not in the API", "code.xref", node => !node.closest("a"));
   report("stray warning", ".stderr, .traceback, .system-message, .problematic");
   report("stray output", ".output.text_plain", node => /^\s*\[?<\w/.test(node.textContent));
   report("image not loaded", "img", node => !node.naturalWidth);
@@ -61,6 +64,20 @@ FIND_FAULTS = r"""async () => {
     report("too wide for a laptop", "table", node => node.scrollWidth > article.clientWidth);
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   return faults;
+}"""
+
+SHOWN = """slider => {
+  const images = [...slider.closest("figure").querySelectorAll("img")];
+  const shown = images.filter(image => image.checkVisibility({visibilityProperty: true}));
+  const value = slider.parentElement.querySelector("output").textContent;
+  const named = shown.length === 1 && shown[0].alt.startsWith(value) && slider.labels.length;
+  return named && slider.ariaValueText === value ? shown[0].src : null;
+}"""
+
+FOLD_CODE = """() => {
+  document.querySelectorAll("details.hide").forEach(box => { box.open = false; });
+  document.activeElement.blur();
+  scrollTo({top: 0, behavior: "instant"});
 }"""
 
 
@@ -79,9 +96,31 @@ def broken_links(page, root, home):
                 yield f"broken link: {link}"
 
 
+def stuck_sliders(page, device):
+    """Move each slider, and yield a fault unless every position shows a picture of its own."""
+    for slider in page.locator("article input[type=range]").all():
+        name, start = slider.get_attribute("id"), slider.input_value()
+        slider.press("Home")
+        frames = [slider.evaluate(SHOWN)]
+        for _ in range(int(slider.get_attribute("max"))):
+            slider.press("ArrowRight")
+            frames.append(slider.evaluate(SHOWN))
+        if None in frames or len(set(frames)) < len(frames):
+            yield f"{name} does not show a new frame at each press of an arrow key"
+        box = slider.bounding_box()
+        point = slider.tap if device == "phone" else slider.click
+        point(position={"x": 3, "y": box["height"] / 2})
+        if slider.evaluate(SHOWN) != frames[0]:
+            yield f"{name} does not follow the pointer"
+        if box["height"] < 40 or box["width"] < 200:
+            yield f"{name} is too small for a finger"
+        slider.fill(start)
+
+
 def read(browser, root, home, name, device, screenshots):
     """Return the faults of one page on one device."""
-    page, faults = browser.new_page(viewport={"width": WIDTHS[device], "height": 850}), []
+    viewport = {"width": WIDTHS[device], "height": 850}
+    page, faults = browser.new_page(viewport=viewport, has_touch=device == "phone"), []
 
     def keep_local(route):
         if route.request.url.startswith(home):
@@ -95,22 +134,27 @@ def read(browser, root, home, name, device, screenshots):
     page.on("response", lambda reply: reply.ok or faults.append(f"missing: {reply.url}"))
     page.goto(home + name)
     faults += [*page.evaluate(FIND_FAULTS), *broken_links(page, root, home)]
+    faults += stuck_sliders(page, device)
     if screenshots:
-        page.screenshot(
-            path=screenshots / f"{device}-{Path(name).with_suffix('.png')}", full_page=True
-        )
+        page.evaluate(FOLD_CODE)
+        column = page.locator("article.bd-article").bounding_box()
+        path = screenshots / f"{Path(name).stem}-{device}.png"
+        page.screenshot(path=path, full_page=True, clip=column)
     page.close()
     return faults
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--screenshots", type=Path, help="a folder for a picture of each page")
-    screenshots = parser.parse_args().screenshots
     book = Path(__file__).parents[1] / "book"
-    root = book / "_build" / "html"
+    parser.add_argument("pages", nargs="*", help="such as scree or reference/api; by default, all")
+    parser.add_argument("--html", type=Path, default=book / "_build" / "html", help="the build")
+    parser.add_argument("--screenshots", type=Path, help="a folder for a picture of each page")
+    arguments = parser.parse_args()
+    root, screenshots = arguments.html, arguments.screenshots
     sources = [*book.glob("*.md"), *book.glob("reference/*.md")]
     names = sorted(path.relative_to(book).with_suffix(".html").as_posix() for path in sources)
+    names = [f"{page}.html" for page in arguments.pages] or names
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium or not root.is_dir():
         parser.error("this needs chromium on the PATH, and the book built")

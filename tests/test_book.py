@@ -1,10 +1,13 @@
-"""The book's tools: notebooks for students, the stored chapter and the launch buttons."""
+"""The book's tools: notebooks for students, sliders, the stored chapter and launching."""
 
+import contextlib
 import os
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
+import venv
 from pathlib import Path
 
 import pytest
@@ -14,20 +17,75 @@ nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
 
 BOOK = Path(__file__).parents[1] / "book"
-WITH_EXERCISES = [
-    "scree",
-    "identifiability",
-    "limit",
-    "bootstrap",
-    "performance",
-    "tecator",
-    "medflies",
-]
+PAGES = re.findall(r"file: (\S+)", (BOOK / "_toc.yml").read_text("utf-8"))
+WITH_EXERCISES = {
+    name: number
+    for number, name in enumerate(PAGES, 1)
+    if "{exercise}" in (BOOK / f"{name}.md").read_text("utf-8")
+}
+
+CHAPTER = """\
+---
+jupytext:
+  text_representation: {extension: .md, format_name: myst}
+kernelspec: {display_name: Python 3, language: python, name: python3}
+---
+
+# Lines
+
+$$
+y = ax
+$$ (eq-line)
+
+See {eq}`eq-line`, {ref}`steep` and {func}`~skfda_rank.theory.limit_law`.
+
+```{code-cell}
+---
+slider: {label: Slope, start: 1}
+mystnb: {figure: {caption: A line.}}
+---
+import matplotlib.pyplot as plt
+
+for slope in [1, 2, 3]:
+    print(f"a < {slope + 1}")
+    plt.plot([0, 1], [0, slope])
+    plt.show()
+```
+
+:::{exercise} Steeper
+:label: steep
+
+Double it.
+:::
+
+:::{hint}
+:class: dropdown
+
+Multiply.
+:::
+"""
 
 
-def write_notebooks(*arguments):
-    command = [sys.executable, BOOK / "tools" / "notebooks.py", *arguments]
-    return subprocess.run(command, capture_output=True, text=True)
+def run(*command, **settings):
+    return subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+
+
+def write_notebooks(*arguments, **settings):
+    return run(sys.executable, BOOK / "tools" / "notebooks.py", *arguments, **settings)
+
+
+def build(folder, chapter, **settings):
+    """Build a book of one chapter, with the real book's tools and the stored medfly outputs."""
+    for name in ("tools", "_static", "_stored"):
+        shutil.copytree(BOOK / name, folder / name)
+    for name in ("_config.yml", "medflies.md"):
+        shutil.copy(BOOK / name, folder)
+    (folder / "_toc.yml").write_text(
+        f"format: jb-book\nroot: index\noptions: {{numbered: 1}}\nchapters:\n- file: {chapter}"
+    )
+    (folder / "index.md").write_text("# Start")
+    builder = Path(sys.executable).with_name("jupyter-book")
+    return run(builder, "build", folder, BOOK_STORED_OUTPUTS="1", **settings)
 
 
 def sources(path, kind):
@@ -37,7 +95,8 @@ def sources(path, kind):
 def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(tmp_path):
     assert write_notebooks(tmp_path / "students").returncode == 0
     assert write_notebooks(tmp_path / "teacher", "--solutions").returncode == 0
-    for number, name in enumerate(WITH_EXERCISES, 2):
+    assert len(WITH_EXERCISES) >= 7
+    for name, number in WITH_EXERCISES.items():
         student, teacher = (tmp_path / who / f"{name}.ipynb" for who in ("students", "teacher"))
         prose, code = "\n".join(sources(student, "markdown")), sources(student, "code")
         count = prose.count(f"### Exercise {number}.")
@@ -71,22 +130,64 @@ def test_a_students_work_is_never_overwritten(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
-@pytest.mark.parametrize("repository", ["", "https://example.org/course.git"])
-def test_the_medfly_chapter_builds_without_its_data(tmp_path, repository):
-    for folder in ("tools", "_stored"):
-        shutil.copytree(BOOK / folder, tmp_path / folder)
-    for name in ("_config.yml", "medflies.md"):
-        shutil.copy(BOOK / name, tmp_path)
-    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters:\n- file: medflies")
-    (tmp_path / "index.md").write_text("# Start")
-    settings = {"BOOK_STORED_OUTPUTS": "1", "BOOK_REPOSITORY_URL": repository}
-    command = [Path(sys.executable).with_name("jupyter-book"), "build", tmp_path]
-    log = subprocess.check_output(command, env=os.environ | settings, stderr=subprocess.STDOUT)
-
+def test_the_medfly_chapter_builds_without_its_data(tmp_path):
+    log = build(tmp_path, "medflies", BOOK_REPOSITORY_URL="")
     page = (tmp_path / "_build" / "html" / "medflies.html").read_text("utf-8")
-    assert b"Executing notebook" not in log
-    assert b"stale" not in log
+    assert "Executing notebook" not in log.stdout
+    assert "stale" not in log.stderr
     assert "The outputs on this page are stored" in page
     assert "167 outlived day 50" in page
-    assert page.count("<figure") == page.count('src="_images/') > 0
-    assert ("mybinder.org" in page) == ("example.org%2Fcourse.git" in page) == bool(repository)
+    assert page.count('src="_images/') >= page.count("<figure") > 0
+    assert "Launch on" not in page
+
+
+def test_a_chapter_gets_its_slider_its_buttons_and_a_plain_notebook(tmp_path):
+    (tmp_path / "lines.md").write_text(CHAPTER)
+    build(tmp_path, "lines", BOOK_REPOSITORY_URL="https://github.com/owner/course.git")
+    html = tmp_path / "_build" / "html"
+    page = (html / "lines.html").read_text("utf-8")
+    assert page.count("<figure") == 1
+    assert re.findall(r"slider-frame( shown)?", page) == ["", " shown", ""]
+    assert re.findall(r'alt="a &lt; (\d)\. A line\."', page) == ["2", "3", "4"]
+    assert 'max="2" value="1"' in page
+    assert "mybinder.org/v2/git/https%3A%2F%2Fgithub.com%2Fowner%2Fcourse.git/" in page
+    assert "google.com/github/owner/course/blob/colab-notebooks/lines.ipynb" in page
+
+    prose = "\n".join(sources(html / "_sources" / "lines.ipynb", "markdown"))
+    assert "(1.1)" in page
+    assert "y = ax\n\\tag{1.1}\n$$" in prose
+    assert "See (1.1), Exercise 1.1 and `limit_law`." in prose
+    assert "<details><summary>Hint</summary>\n\nMultiply.\n\n</details>" in prose
+
+
+def test_the_install_cell_installs_from_the_repository(tmp_path):
+    pytest.importorskip("hatchling", reason="builds the package without a network")
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    repository, empty = tmp_path / "repository", tmp_path / "environment"
+    for name in ("skfda_rank", "data"):
+        shutil.copytree(BOOK.parent / name, repository / name, ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(BOOK.parent / name, repository)
+    git = ["git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Start"]):
+        run(*git, *step).check_returncode()
+    write_notebooks(tmp_path / "notebooks", BOOK_REPOSITORY_URL=repository.as_uri())
+    cell = sources(tmp_path / "notebooks" / "scree.ipynb", "code")[0]
+
+    # The new environment borrows everything but the package.
+    venv.create(empty)
+    (library := tmp_path / "library").mkdir()
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if "skfda_rank" not in entry.name:
+            (library / entry.name).symlink_to(entry)
+    borrowed = {"PYTHONPATH": str(library), "IPYTHONDIR": str(tmp_path)}
+    python = empty / Path(sys.executable).parent.name / Path(sys.executable).name
+    script = tmp_path / "cell.ipy"
+    script.write_text(f"{cell}\nprint(find_spec('skfda_rank').origin)")
+    # For pip, a false value of this variable turns the isolation off.
+    offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0"}
+    with contextlib.chdir(tmp_path):
+        first, again = (run(python, "-m", "IPython", script, **borrowed, **offline) for _ in "12")
+    assert str(empty) in first.stdout.splitlines()[-1], first
+    assert again.stdout.splitlines() == first.stdout.splitlines()[-1:]

@@ -1,16 +1,19 @@
-"""The book's Sphinx extension: stored outputs, notebook downloads and launch buttons.
+"""The book's Sphinx extension: sliders, stored outputs, notebook downloads and launch buttons.
 
-``BOOK_REPOSITORY_URL`` is the repository that Binder launches; without it there is no button.
+``BOOK_REPOSITORY_URL`` is the repository that the notebooks install from, and that Binder and
+Colab launch; without it there is no install cell and no button.
+``BOOK_ONLY`` lists the only pages to run, with spaces between them. ``preview.py`` sets it.
 ``BOOK_STORED_OUTPUTS=1`` shows the medfly chapter's stored outputs without seeking the data.
 """
 
 import os
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
+import launch
 import nbformat
 import notebooks
+import sliders
 import stored
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -40,9 +43,17 @@ def _choose_outputs(app: Sphinx, config: Config) -> None:
         config.nb_custom_formats = {stored.CHAPTER.name: "stored.read_with_outputs"}
 
 
-def _run_every_chapter(app: Sphinx, *changes: object) -> set[str]:
-    """Mark every page as outdated, for Sphinx cannot see that the package or data changed."""
-    return app.env.found_docs
+def _pages_to_run(app: Sphinx, *changes: object) -> set[str]:
+    """Mark the pages as outdated, for Sphinx cannot see that the package or data changed."""
+    return set(os.environ.get("BOOK_ONLY", "").split()) or app.env.found_docs
+
+
+def _skip_other_pages(app: Sphinx, page: str, source: list[str]) -> None:
+    """Keep a page's text, so that links to it resolve, but do not run its code."""
+    if page not in _pages_to_run(app):
+        source[0] = source[0].replace(
+            "\nkernelspec:", "\nmystnb: {execution_mode: 'off'}\nkernelspec:", 1
+        )
 
 
 def _describe_figures(app: Sphinx, doctree: nodes.document) -> None:
@@ -71,17 +82,7 @@ def _add_buttons(
     target = Path(app.outdir, "_sources", f"{page}.ipynb")
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebooks.plain_notebook(chapter, solutions=True), target)
-    if repository := os.environ.get("BOOK_REPOSITORY_URL"):
-        context["header_buttons"].append(
-            {
-                "type": "link",
-                "url": f"https://mybinder.org/v2/git/{quote(repository, safe='')}/HEAD"
-                f"?urlpath=lab/tree/notebooks/{chapter.stem}.ipynb",
-                "tooltip": "Launch on Binder",
-                "icon": "fas fa-rocket",
-                "label": "launch-binder",
-            }
-        )
+    context["header_buttons"] += launch.buttons(chapter.stem)
 
 
 def setup(app: Sphinx) -> None:
@@ -91,7 +92,10 @@ def setup(app: Sphinx) -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # After MyST-NB has listed the source suffixes, so that a file's name does not become one.
     app.connect("config-inited", _choose_outputs, priority=900)
-    app.connect("env-get-outdated", _run_every_chapter)
-    app.connect("doctree-read", _describe_figures)
+    app.connect("env-get-outdated", _pages_to_run)
+    app.connect("source-read", _skip_other_pages)
+    app.connect("doctree-read", _describe_figures, priority=400)
+    # Before Sphinx collects the images, and gives the figures their numbers.
+    app.connect("doctree-read", sliders.add_sliders, priority=401)
     app.connect("html-page-context", _drop_thebe)
     app.connect("html-page-context", _add_buttons)

@@ -1,6 +1,7 @@
 """Write the chapters as plain Jupyter notebooks: ``python book/tools/notebooks.py FOLDER``.
 
-The solutions are left out unless ``--solutions`` is given.
+The solutions are left out unless ``--solutions`` is given. If ``BOOK_REPOSITORY_URL`` is set, each
+notebook starts with a cell that installs the package from there.
 """
 
 import argparse
@@ -8,6 +9,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import launch
+import markup
 import nbformat
 from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
 from nbformat import NotebookNode
@@ -15,10 +18,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 BOOK = Path(__file__).parents[1]
 
-_EXERCISE = "### Exercise"
 _SOLUTION_EDGE = re.compile(r"^:::\{solution-(start|end)\}.*?^:::$", re.MULTILINE | re.DOTALL)
-_BOX = re.compile(r"^:::\{(\w+)\} *(.*?)\n(?::\w+:.*?\n)*\n?(.*?)\n:::$", re.MULTILINE | re.DOTALL)
-_PAGE_LINK = re.compile(r"\[([^\]]+)\]\([\w./-]+\.md(?:#[\w-]+)?\)")
 
 
 def chapters() -> list[Path]:
@@ -32,7 +32,8 @@ def plain_notebook(chapter: Path, *, solutions: bool) -> NotebookNode:
     """Return a chapter without MyST's markup, and without the hidden checks of its prose."""
     source = read_myst_markdown_notebook(chapter.read_text("utf-8"))
     cells, in_solution = [], False
-    for piece in _pieces(source):
+    numbers = markup.number_labels(page.read_text("utf-8") for page in chapters())
+    for piece in _pieces(source, numbers):
         if piece == "start":
             in_solution = True
             cells.append(new_markdown_cell("**Solution**" if solutions else "*Your answer:*"))
@@ -41,18 +42,13 @@ def plain_notebook(chapter: Path, *, solutions: bool) -> NotebookNode:
             cells += [] if solutions else [new_code_cell()]
         elif solutions or not in_solution:
             cells.append(piece)
-    _number_exercises(cells, chapters().index(chapter) + 1)
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    if install := launch.install_cell(code):
+        cells.insert(1, new_code_cell(install))
     return new_notebook(cells=cells, metadata={"kernelspec": source.metadata["kernelspec"]})
 
 
-def _number_exercises(cells: list[NotebookNode], chapter: int) -> None:
-    """Give the exercises the numbers that they have in the book."""
-    exercises = [cell for cell in cells if _EXERCISE in cell.source]
-    for number, cell in enumerate(exercises, 1):
-        cell.source = cell.source.replace(_EXERCISE, f"{_EXERCISE} {chapter}.{number}")
-
-
-def _pieces(source: NotebookNode) -> Iterator[NotebookNode | str]:
+def _pieces(source: NotebookNode, numbers: dict[str, str]) -> Iterator[NotebookNode | str]:
     """Yield plain cells, with ``"start"`` and ``"end"`` around each solution."""
     for cell in source.cells:
         if cell.cell_type == "markdown":
@@ -60,20 +56,11 @@ def _pieces(source: NotebookNode) -> Iterator[NotebookNode | str]:
                 if index % 2:
                     yield text
                 elif text.strip():
-                    yield new_markdown_cell(_PAGE_LINK.sub(r"\1", _BOX.sub(_unbox, text)).strip())
+                    yield new_markdown_cell(markup.plain(text, numbers))
         elif "remove-cell" not in cell.metadata.get("tags", []):
             yield new_code_cell(cell.source)
             if figure := cell.metadata.get("mystnb", {}).get("figure"):
                 yield new_markdown_cell(f"*Figure.* {figure['caption']}")
-
-
-def _unbox(box: re.Match[str]) -> str:
-    kind, title, body = box.groups()
-    if kind == "exercise":
-        return f"{_EXERCISE}: {title}\n\n{body}"
-    return "\n".join(
-        f"> {line}" for line in [f"**{title or kind.title()}**", "", *body.split("\n")]
-    )
 
 
 def main() -> None:
