@@ -10,7 +10,8 @@ from skfda_rank._calibration import Hypothesis
 from skfda_rank._calibration.bootstrap import RerankingBootstrap
 from skfda_rank._calibration.paper import PrintedBootstrap
 from skfda_rank._calibration.wild import WildBootstrap
-from skfda_rank._fit import FitPath, Sample
+from skfda_rank._fit import FitPath, Refitter, Sample, from_roots
+from skfda_rank._fit.newton import solve_by_diagonal
 
 
 def hypothesis_for(fd, rank):
@@ -39,6 +40,17 @@ def test_replicates_match_a_tight_fit_on_easy_data(scheme, model, n, n_points):
 @pytest.mark.parametrize("rank", [2, 7, 20, 45])
 def test_replicates_match_a_tight_fit_on_ill_conditioned_data(scheme, rank, tecator):
     assert_solved(scheme(hypothesis_for(tecator, rank)), 3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_replicate_does_not_stop_beside_a_saddle(seed):
+    """Two rivals for one component: between their minima, the slope all but vanishes."""
+    rivals = simulation.Model("rivals", (1, 1), simulation.get_model("A1").functions[1:])
+    roots = np.array([rivals.sample(100, 12, 400 * seed + k).data_matrix for k in range(400)])
+    stack = from_roots(roots[..., 0] / 10)
+    found = Refitter(rivals.factor(12)[:, :1] / np.sqrt(12), np.ones(12))(stack)
+    tight = [solve_by_diagonal(stack.matrix(k), found.factors[k], 1e-11)[0] for k in range(400)]
+    np.testing.assert_allclose(found.misfit, stack.misfit(np.array(tight)), rtol=1e-4)
 
 
 @pytest.mark.parametrize(("n", "n_points"), [(40, 8), (10, 16)])

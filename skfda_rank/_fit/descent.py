@@ -11,6 +11,7 @@ from .._support.types import Bools, Floats
 from .covariances import CovarianceStack, inner, product_diagonal, rounding_floor
 
 _TINY = 1e-150
+_TIGHTEST_TOLERANCE = 1e-9
 _STEP_LENGTHS = np.concatenate([[0.0], 2.0 ** np.arange(-12, 8, 0.25)])
 _STEP_POWERS = _STEP_LENGTHS ** np.arange(1, 5)[:, None]
 
@@ -36,11 +37,14 @@ def descend(
     coupling: Floats | None,
     tolerance: float,
     max_steps: int,
+    *,
+    wary: bool = False,
 ) -> tuple[Floats, Floats, Bools]:
     """Minimise the misfit from each start; return factors, misfits and convergence.
 
     A problem has converged when a Gauss-Newton step promises to lower its misfit
-    by less than the fraction ``tolerance``. Finished problems leave the stack.
+    by less than the fraction ``tolerance``. If ``wary``, one whose misfit has proved
+    flat goes on for longer, as it may be passing a saddle. Finished problems leave the stack.
     """
     solutions, promised = start.copy(), np.full(len(start), np.inf)
     active, remaining = np.arange(len(start)), stack
@@ -48,6 +52,7 @@ def descend(
     misfit = _rough_misfit(stack, start, product)
     direction = last_slope = np.zeros_like(start)
     last_gain = np.full(len(start), np.inf)
+    flatness = np.ones(len(start))
 
     for _ in range(max_steps):
         columns = factors.mT.copy()
@@ -59,14 +64,15 @@ def descend(
         momentum = np.maximum(gain - inner(step, last_slope), 0) / last_gain
         direction = step + momentum[:, None, None] * direction
 
-        done = 2 * gain <= tolerance * np.abs(misfit) + rounding_floor(remaining.diagonal)
+        negligible = _tightened(tolerance, flatness) * np.abs(misfit)
+        done = 2 * gain <= negligible + rounding_floor(remaining.diagonal)
         # Copying the stack costs about a step, so wait until it shrinks by a third.
         if 3 * done.sum() >= len(done):
             solutions[active[done]], promised[active[done]] = factors[done], 2 * gain[done]
             if done.all():
                 break
             remaining = remaining.select(~done)
-            active = active[~done]
+            active, flatness = active[~done], flatness[~done]
             factors, product, misfit, gram, noise, slope, gain, direction = (
                 array[~done]
                 for array in (factors, product, misfit, gram, noise, slope, gain, direction)
@@ -78,12 +84,26 @@ def descend(
         product += length[:, None, None] * moved
         misfit = misfit + change
         last_slope, last_gain = slope, np.maximum(gain, _TINY)
+        if wary:
+            flatness = np.maximum(flatness, -change / (2 * last_gain))
     else:
         solutions[active], promised[active] = factors, 2 * gain
 
     # The running misfit is a difference of sums, good enough for stopping only.
     misfit = stack.misfit(solutions)
     return solutions, misfit, promised <= 2 * tolerance * misfit + rounding_floor(stack.diagonal)
+
+
+def _tightened(tolerance: float, flatness: Floats) -> Floats:
+    """Return each problem's tolerance, given the most that a step has outdone its promise.
+
+    Gauss-Newton takes the curvature to be that of an exact fit. Where the last component
+    has a close rival, the true curvature is far less, or negative, and a small promise can
+    precede a long descent. Steps that gain more than they promised give that away. The
+    fourth power is empirical: it costs a fifth more steps there, and none on a clear fit.
+    """
+    tightened: Floats = np.maximum(tolerance * flatness**-4, min(tolerance, _TIGHTEST_TOLERANCE))
+    return tightened
 
 
 def _rough_misfit(stack: CovarianceStack, factors: Floats, product: Floats) -> Floats:

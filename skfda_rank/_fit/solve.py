@@ -48,7 +48,7 @@ def solve(
 ) -> Solutions:
     """Minimise |off(K - CC')|^2 for each covariance, to a relative ``tolerance``."""
     budget = step_budget(start.shape[2])
-    factors, misfit, converged = descend(stack, start, coupling, tolerance, budget)
+    factors, misfit, converged = descend(stack, start, coupling, tolerance, budget, wary=True)
     if not converged.all():
         for index in np.flatnonzero(~converged).tolist():
             factors[index], converged[index] = solve_by_diagonal(
