@@ -3,6 +3,7 @@
 import numpy as np
 import oracles
 import pytest
+from scipy import stats
 from skfda import FDataGrid
 
 from skfda_rank import criteria, simulation
@@ -32,8 +33,9 @@ def test_criteria_follow_their_documented_formulas(a1, values):
     centred = values - values.mean(axis=0)
     s2 = ((centred - centred @ np.linalg.solve(signal + noise * np.eye(L), signal)) ** 2).mean()
     g = (n + L) / size * np.log(size / (n + L))
+    marginal = stats.multivariate_normal(cov=signal + noise * np.eye(L))
     expected = [
-        size * s2 / (2 * noise) + p,
+        -2 * marginal.logpdf(centred).sum() - size * np.log(2 * np.pi) + 2 * p,
         size * np.log(s2) + size + 2 * n * p,
         np.log(centred.var() - spectrum[:p].sum())
         + p * np.log(size) * np.linalg.norm(spectrum[p:]) / noise,
@@ -41,6 +43,18 @@ def test_criteria_follow_their_documented_formulas(a1, values):
         np.log(s2) + p * g,
     ]
     np.testing.assert_allclose(criteria.criterion_values(a1, bandwidth=0.05).loc[p], expected)
+
+
+def test_the_marginal_aic_stops_before_its_first_rise():
+    passed_over = 0
+    for seed in range(8):
+        curves = simulation.make_curves("A1", n_points=25, random_state=seed)
+        aic = criteria.criterion_values(curves).aic_yao
+        rank = criteria.select_ranks(curves).selected_rank.aic_yao
+        assert aic.loc[:rank].is_monotonic_decreasing
+        assert rank == len(aic) or aic[rank + 1] > aic[rank]
+        passed_over += aic.idxmin() > rank
+    assert passed_over
 
 
 def test_the_competitors_find_a_plain_rank():
@@ -67,6 +81,16 @@ def test_units_do_not_matter(a1, values):
     first, second = (criteria.select_ranks(fd, random_state=0) for fd in (a1, moved))
     assert first.equals(second)
     assert second.attrs["bandwidth"] == pytest.approx(200 * first.attrs["bandwidth"])
+
+
+@pytest.mark.parametrize(
+    "function", [criteria.select_ranks, criteria.smooth_covariance, criteria.parallel_analysis]
+)
+def test_gaps_and_vector_values_are_refused(function, a1, values):
+    with pytest.raises(ValueError, match="complete curves; these have 25 missing cells"):
+        function(np.where(np.eye(*values.shape), np.nan, values))
+    with pytest.raises(ValueError, match="one value at each point; these curves have 2"):
+        function(a1.concatenate(a1, as_coordinates=True))
 
 
 def test_bad_settings_are_refused(a1):

@@ -7,7 +7,8 @@ from numbers import Real
 import numpy as np
 from skfda import FDataGrid
 
-from .._input import Curves, CurvesLike, read_sample
+from .._fit import Sample
+from .._input import Curves, CurvesLike, read_curves, read_sample
 from .._support.checks import check_integer
 from .._support.types import Floats
 
@@ -63,6 +64,22 @@ class SmoothedCovariance:
         return float((residuals[:, self._curves.varying] ** 2).mean())
 
 
+def read_complete(X: CurvesLike) -> tuple[Curves, Sample]:
+    """Return the curves and their sample, unless they have gaps or are vector-valued."""
+    curves = read_curves(X)
+    if n_missing := curves.n_missing:
+        raise ValueError(
+            f"The criteria need complete curves; these have {n_missing:,} missing cells. Keep the "
+            "complete curves, or use OffDiagonalRankTest, which takes gaps."
+        )
+    if (n_coordinates := curves.n_coordinates) > 1:
+        raise ValueError(
+            f"The criteria need one value at each point; these curves have {n_coordinates}. Pass "
+            "one coordinate, such as X.coordinates[0], or use OffDiagonalRankTest for a joint rank."
+        )
+    return read_sample(X)
+
+
 def smooth_covariance(X: CurvesLike, bandwidth: float | None = None) -> SmoothedCovariance:
     """Smooth the sample covariance by local planes, leaving out its diagonal.
 
@@ -77,7 +94,7 @@ def smooth_covariance(X: CurvesLike, bandwidth: float | None = None) -> Smoothed
         >>> round(smoothed.noise_variance, 1)
         1.0
     """
-    curves, sample = read_sample(X)
+    curves, sample = read_complete(X)
     if len(curves.axes) != 1:
         raise ValueError("The smoother takes curves of one argument. Test surfaces directly.")
     if sample.n_points > _MAX_POINTS:
