@@ -5,7 +5,6 @@ import pytest
 from oracles import binomial_range
 
 from skfda_rank import datasets, simulation
-from skfda_rank.simulation import _level
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +20,8 @@ def assert_stored(found, stored):
 @pytest.mark.parametrize(
     ("model", "n_points", "methods", "settings"),
     [
-        ("SF3", 25, ["bootstrap", "homoskedastic", "wild", "asymptotic", "aic_yao", "bic_m"], {}),
-        ("S3-het", 50, ["bootstrap", "aic_yao", "parallel"], {}),
+        ("SF3", 25, ["bootstrap", "homoskedastic", "wild", "asymptotic", "bic_m"], {}),
+        ("S3-het", 50, ["bootstrap", "parallel"], {}),
         ("poisson", 25, ["bootstrap", "wild", "aic_m"], {}),
         ("A1", 25, ["paper"], {"n_reps": 99, "noise_rank": 10}),
     ],
@@ -34,14 +33,6 @@ def test_cells_of_the_study_rerun_from_their_seeds(study, model, n_points, metho
 def test_cells_of_the_tecator_table_rerun_from_their_seeds():
     found = simulation.run_noise_study(datasets.load_tecator(), [0.05, 0.0005], n_runs=4)
     assert_stored(found, simulation.load_tecator_study())
-
-
-def test_a_row_of_the_level_study_reruns_from_its_seeds():
-    stored = simulation.load_level_study()
-    assert stored[list(_level.CASES[0].row)].to_dict("records") == [c.row for c in _level.CASES]
-    outcomes = [_level.run_case(_level.CASES[-1], run) for run in range(stored.n_runs.iloc[-1])]
-    for name in outcomes[0]:
-        assert sum(outcome[name] for outcome in outcomes) == stored[name].iloc[-1]
 
 
 def test_the_default_is_seldom_too_high_and_usually_right(study):

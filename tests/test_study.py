@@ -1,12 +1,15 @@
 """A study is repeatable, and resumes with nothing lost."""
 
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import xarray as xr
 
 from skfda_rank import simulation
-from skfda_rank.simulation import _stored, _study
+from skfda_rank.simulation import _stored, _study, _tasks
+from skfda_rank.simulation._checkpoint import Checkpoint
 
 
 def small(models=("SF3", "I1"), methods=("bootstrap", "bic_m"), **settings):
@@ -16,7 +19,7 @@ def small(models=("SF3", "I1"), methods=("bootstrap", "bic_m"), **settings):
 @pytest.fixture
 def samples_run(monkeypatch):
     """A list that grows with each sample run. Ctrl-C comes during the fourth."""
-    calls, run_sample = [], _study._run_sample
+    calls, run_sample = [], _tasks._run_sample
 
     def counted(*arguments):
         calls.append(arguments)
@@ -24,7 +27,7 @@ def samples_run(monkeypatch):
             raise KeyboardInterrupt
         return run_sample(*arguments)
 
-    monkeypatch.setattr(_study, "_run_sample", counted)
+    monkeypatch.setattr(_tasks, "_run_sample", counted)
     return calls
 
 
@@ -57,6 +60,23 @@ def test_a_checkpoint_never_serves_other_work(tmp_path):
         assert not found.equals(first)
 
 
+def test_a_released_checkpoint_serves_only_the_selectors_that_have_not_changed(
+    samples_run, tmp_path
+):
+    path = shutil.copy(Path(__file__).parent / "released" / "checkpoint.jsonl", tmp_path)
+    selectors = ["bootstrap", "asymptotic", "aic_yao", "aic_m", "parallel"]
+    simulation.run_study("A3", 60, 12, selectors, n_runs=3, n_reps=19, checkpoint=path)
+    assert [list(keys) for _, keys in samples_run] == 3 * [["bootstrap", "aic_yao"]]
+
+
+def test_skipping_plainly_false_ranks_changes_no_result():
+    full, quick = (
+        _study.plan_study(["A3", "SF3"], 150, 25, ["bootstrap", "wild"], 3, skip_clear=skip)
+        for skip in (False, True)
+    )
+    xr.testing.assert_identical(full.run(None, None, False), quick.run(None, None, False))
+
+
 def test_another_file_is_never_overwritten(tmp_path):
     (tmp_path / "thesis.txt").write_text("mine")
     with pytest.raises(ValueError, match="not a study's checkpoint"):
@@ -73,7 +93,8 @@ def test_bad_settings_are_refused_before_any_sample(samples_run):
 
 
 def test_ranks_survive_the_csv_form(tmp_path):
-    study = small()
-    _stored.write_ranks([study], tmp_path / "study.csv")
+    study = small(checkpoint=tmp_path / "study.jsonl")
+    plan = _study.plan_study(["SF3", "I1"], 60, 16, ["bootstrap", "bic_m"], 4, n_reps=19)
+    plan.table(Checkpoint(tmp_path / "study.jsonl")).to_csv(tmp_path / "study.csv", index=False)
     loaded = _stored.read_ranks(tmp_path / "study.csv")
     xr.testing.assert_equal(loaded.selected_rank, study.selected_rank)

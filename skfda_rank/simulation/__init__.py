@@ -2,6 +2,7 @@
 
 from ._catalogue import MODELS, get_model, make_curves
 from ._model import Model, add_noise
+from ._selectors import METHODS
 from ._stored import (
     load_level_study,
     load_published_study,
@@ -9,7 +10,7 @@ from ._stored import (
     load_study,
     load_tecator_study,
 )
-from ._study import METHODS, run_noise_study, run_study
+from ._study import run_noise_study, run_study
 
 __all__ = [
     "METHODS",

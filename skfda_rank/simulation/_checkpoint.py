@@ -11,8 +11,8 @@ _HEADER = '"skfda-rank study checkpoint, format 1"\n'
 class Checkpoint:
     """Selected ranks by key. With a path, each is appended to it as a line of JSON.
 
-    A key spells out everything that its rank depends on, so a file can serve several
-    studies, and a study that grows reuses what it has.
+    A key spells out everything that its rank depends on, down to the method's revision.
+    So a file can serve several studies, and a study that grows reuses what is still valid.
     """
 
     def __init__(self, path: str | os.PathLike[str] | None) -> None:

@@ -59,18 +59,8 @@ def load_published_tecator() -> pd.DataFrame:
     return pd.read_csv(data_path("published_tecator.csv"), index_col="noise_variance")
 
 
-def write_ranks(studies: list[xr.Dataset], path: Path) -> None:
-    """Write a row for each cell, with the ranks of its runs in order, separated by spaces."""
-    tables = []
-    for study in studies:
-        ranks = study.selected_rank.to_series().astype(str)
-        cells = ranks.groupby(ranks.index.names[:-1], sort=False).agg(" ".join)
-        tables.append(cells.rename("selected_ranks"))
-    pd.concat(tables).to_csv(path, lineterminator="\n")
-
-
 def read_ranks(path: Path) -> xr.Dataset:
-    """Read what :func:`write_ranks` wrote, keeping the labels in their order."""
+    """Read a table of selected ranks, keeping the labels in their order."""
     table = pd.read_csv(path, dtype={"selected_ranks": str})
     runs = [row.split() for row in table.pop("selected_ranks")]
     axes = {str(name): pd.Index(column.unique().tolist()) for name, column in table.items()}

@@ -1,0 +1,64 @@
+"""The ways to select a rank that a study can compare: forms of the test, and the criteria."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from skfda import FDataGrid
+
+from .._estimator import OffDiagonalRankTest
+from ..criteria import CRITERIA, select_ranks
+
+TESTS: dict[str, dict[str, Any]] = {
+    "bootstrap": {"method": "bootstrap"},
+    "homoskedastic": {"method": "bootstrap", "homoskedastic": True},
+    "wild": {"method": "wild"},
+    "asymptotic": {"method": "asymptotic"},
+    "paper": {"method": "paper"},
+    "paper-homoskedastic": {"method": "paper", "homoskedastic": True},
+}
+METHODS = (*TESTS, *CRITERIA)
+
+# Raise a method's or a criterion's number whenever a correction can change its results. A
+# checkpoint then runs it again, and still serves the others. Any that is not listed is at 1.
+REVISIONS = {"bootstrap": 2, "wild": 2, "paper": 2, "auto": 2, "aic_yao": 2}
+
+_BEYOND_DOUBT = 1e-10
+
+
+def revision(selector: str) -> str:
+    """Return the end of the selector's keys in a checkpoint, which is empty at revision 1."""
+    number = REVISIONS.get(TESTS[selector]["method"] if selector in TESTS else selector, 1)
+    return "" if number == 1 else f" revision={number}"
+
+
+def make_test(selector: str, settings: Mapping[str, Any], seed: int) -> OffDiagonalRankTest:
+    """Return the test that a selector names, with a study's settings."""
+    test = OffDiagonalRankTest(**{**settings, **TESTS[selector]}, random_state=seed, progress=False)
+    return test if test.method == "paper" else test.set_params(noise_rank=None)
+
+
+def select(
+    curves: FDataGrid,
+    selectors: Collection[str],
+    settings: Mapping[str, Any],
+    seed: int,
+    skip_below: int = 1,
+) -> dict[str, int]:
+    """Return the rank that each selector chooses.
+
+    Ranks under ``skip_below`` are taken as rejected, with no replicates drawn, while their
+    asymptotic p-values are below 1e-10. That is sound only for noise that the limit law covers.
+    Each rank has its own random stream, so the ranks that are tested get the same p-values.
+    """
+    ranks, first = {}, 1
+    if skip_below > 1 and TESTS.keys() & selectors:
+        pilot = make_test("asymptotic", settings, seed).fit(curves)
+        doubtful = pilot.result_.q.values[pilot.result_.pvalue.values > _BEYOND_DOUBT]
+        ranks["asymptotic"], first = pilot.rank_, int(doubtful.min(initial=skip_below))
+    for name in TESTS:
+        if name in selectors and name not in ranks:
+            ranks[name] = make_test(name, {**settings, "min_rank": first}, seed).fit(curves).rank_
+    if set(CRITERIA) & set(selectors):
+        table = select_ranks(curves, random_state=seed)
+        ranks |= {name: int(table["selected_rank"][name]) for name in CRITERIA}
+    return ranks
