@@ -1,5 +1,7 @@
 """Workers, progress bars and interruption."""
 
+import itertools
+import os
 import signal
 import subprocess
 import sys
@@ -10,12 +12,35 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 from skfda_rank._support import progress as _progress
+from skfda_rank._support.workers import run_each
 
 
 @pytest.mark.parametrize("method", ["bootstrap", "wild"])
 def test_the_result_is_the_same_for_any_n_jobs(a1, method):
     one, two = (a1.rank_test(method=method, n_reps=999, random_state=0, n_jobs=n) for n in (1, 2))
     xr.testing.assert_identical(one.result_, two.result_)
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.parametrize("backend", ["sequential", "threading", "multiprocessing"])
+def test_every_backend_gives_the_same_result(a1, backend, n_jobs):
+    settings = {"method": "bootstrap", "n_reps": 199, "random_state": 0}
+    expected = a1.rank_test(**settings).result_
+    with joblib.parallel_config(backend=backend):
+        xr.testing.assert_identical(a1.rank_test(**settings, n_jobs=n_jobs).result_, expected)
+
+
+@pytest.mark.parametrize("backend", ["sequential", "multiprocessing"])
+def test_results_stream_in_order_from_endless_work(backend):
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        results = run_each(pow, ((base, 2) for base in itertools.count()), None)
+        assert list(itertools.islice(results, 30)) == [base**2 for base in range(30)]
+
+
+def test_the_configured_number_of_workers_is_used():
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        assert os.getpid() not in set(run_each(os.getpid, [()] * 4, None))
+        assert set(run_each(os.getpid, [()] * 4, 1)) == {os.getpid()}
 
 
 def test_the_result_is_the_same_on_a_dask_cluster(a1):
@@ -42,6 +67,15 @@ def test_a_bar_shows_only_on_long_runs(a1, capsys, monkeypatch, progress, patien
     a1.rank_test(n_reps=99, random_state=0, progress=progress)
     printed = "".join(capsys.readouterr())
     assert "297/297" in printed if shown else printed == ""
+
+
+@pytest.mark.parametrize(("switch", "shown"), [("0", True), ("False", True), ("1", False)])
+def test_tqdms_switch_means_what_it_does_to_tqdm(capsys, monkeypatch, switch, shown):
+    monkeypatch.setenv("TQDM_DISABLE", switch)
+    with _progress.Progress(True, "step") as progress:
+        progress.expect(2, "work")
+        progress.advance(2)
+    assert ("2/2" in capsys.readouterr().err) == shown
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT for one process")

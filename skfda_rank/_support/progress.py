@@ -14,6 +14,7 @@ with warnings.catch_warnings():
 ProgressSetting: TypeAlias = bool | Literal["auto"]
 
 _PATIENCE_SECONDS = 2.0
+_FALSE = ("", "0", "false", "f", "no", "n", "off", "none", "null")
 
 
 class Progress:
@@ -50,7 +51,7 @@ class Progress:
                 initial=self._done,
                 unit=self._unit,
                 # tqdm's own switch, which its notebook widget overlooks.
-                disable=bool(os.environ.get("TQDM_DISABLE")),
+                disable=os.environ.get("TQDM_DISABLE", "").strip().lower() not in _FALSE,
             )
         self._done += amount
         if self._bar is not None:

@@ -1,15 +1,33 @@
 """Work that joblib spreads over workers."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice, starmap
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 
 Result = TypeVar("Result")
+
+_TASKS_PER_WORKER = 4
 
 
 def run_each(
     function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], n_jobs: int | None
 ) -> Iterator[Result]:
     """Yield ``function(*task)`` for each task, in order, as the results arrive."""
-    return Parallel(n_jobs, return_as="generator")(delayed(function)(*task) for task in tasks)
+    backend, configured = get_active_backend()
+    wanted = n_jobs or configured or backend.default_n_jobs
+    if wanted == 1:
+        return starmap(function, tasks)
+    calls = (delayed(function)(*task) for task in tasks)
+    if getattr(backend, "supports_return_generator", False):
+        return Parallel(n_jobs, return_as="generator")(calls)
+    return _in_rounds(calls, n_jobs, _TASKS_PER_WORKER * backend.effective_n_jobs(wanted))
+
+
+def _in_rounds(calls: Iterator[Any], n_jobs: int | None, size: int) -> Iterator[Any]:
+    """Stream from a backend that returns only whole lists, such as ``multiprocessing``."""
+    with Parallel(n_jobs) as parallel:
+        while some := list(islice(calls, size)):
+            yield from parallel(some)
