@@ -38,6 +38,7 @@ ON_THE_GRID = {
     "nullable": lambda x: pd.DataFrame(x, columns=GRID).astype("Int64"),
     "CSV": lambda x: pd.read_csv(io.StringIO(pd.DataFrame(x, columns=GRID).to_csv(index=False))),
     "DataArray": lambda x: xr.DataArray(x, dims=("sample", "nm"), coords={"nm": GRID}),
+    "named columns": lambda x: pd.DataFrame(x, columns=GRID).add_prefix("day "),
 }
 WITHOUT_A_GRID = {
     "integers": np.asarray,
@@ -46,7 +47,6 @@ WITHOUT_A_GRID = {
     "read-only": read_only,
     "column-major": np.asfortranarray,
     "nothing masked": np.ma.masked_invalid,
-    "named columns": lambda x: pd.DataFrame(x).add_prefix("day "),
 }
 
 

@@ -1,5 +1,6 @@
 """The one place where input is read and checked."""
 
+from .alignment import read_like
 from .curves import Curves, CurvesLike
 from .limits import check_rank, largest_rank, read_sample
 from .matrices import read_covariance, read_factor, sample_with_covariance
@@ -14,6 +15,7 @@ __all__ = [
     "read_covariance",
     "read_curves",
     "read_factor",
+    "read_like",
     "read_sample",
     "sample_with_covariance",
     "screen",

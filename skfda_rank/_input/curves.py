@@ -30,9 +30,12 @@ class Curves:
         has_grid: False if the input gave no grid, so that ``axes`` counts its columns.
         irregular: Whether the grid is only the times that these curves happen to have.
         feature_names: The input's column labels in the order given, if all were text.
+        labels: For each column of ``values``, its label in the table.
+        label_kind: How they were read: as "numbers", "words" or "times"; or "unread".
         source: For each column of ``values``, the input's column that it came from.
         n_given: The number of columns in the input, if ``source`` is set.
         remarks: Sentences on how the input was read.
+        cautions: Warnings that it may have been read wrongly.
     """
 
     values: Floats
@@ -47,9 +50,12 @@ class Curves:
     coordinate_names: tuple[str | None, ...] | None = None
     irregular: bool = False
     feature_names: tuple[str, ...] | None = None
+    labels: tuple[str, ...] | None = None
+    label_kind: str | None = None
     source: tuple[int, ...] | None = None
     n_given: int | None = None
     remarks: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     @property
     def n_features(self) -> int:
@@ -137,6 +143,8 @@ class Curves:
 
     def point_label(self, column: int) -> str:
         """Return a column's grid point, and its coordinate, as a person would write them."""
+        if self.labels and self.label_kind in ("times", "unread"):
+            return self.labels[column]
         text = ", ".join(f"{coordinate:.10g}" for coordinate in self.points[column])
         text = text if len(self.axes) == 1 else f"({text})"
         if self.n_coordinates == 1:

@@ -1,19 +1,175 @@
-"""Warnings about the cells themselves: what a table holds that is not a measurement."""
+"""Warnings about what a table holds besides curves: totals, ids, copies and constraints."""
+
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
-from .curves import Curves
+from .._support.types import Floats
+from .curves import Curves, Integers
+from .outliers import padding, wild_cells
+from .wording import listing
+
+_SUMMARY_NAME = re.compile(
+    r"(grand |col(umn)? )?(totals?|sums?|means?|averages?|avg|medians?|all|std|stdev)\W*",
+    re.IGNORECASE,
+)
+_FOOT = 4
 
 
 def screen(curves: Curves) -> list[str]:
     """Return a sentence, with its remedy, for each fault that the cells show."""
-    table, columns = curves.table, np.flatnonzero(curves.varying)
+    table, found = curves.table, list(curves.cautions)
+    if min(table.shape) < 4:
+        return found
+    rows, columns = np.flatnonzero(curves.used), np.flatnonzero(curves.varying)
+    # Squares of cells beyond 1e150 overflow; such data are refused later, for their scale.
+    with np.errstate(all="ignore"):
+        margins = [*_summary_rows(curves, table, rows), *_margins(curves, table, rows, columns)]
+        found += margins
+        for index in () if margins else range(curves.n_coordinates):
+            own = curves.coordinate[columns] == index
+            part = table if own.all() else table[:, own]
+            if part.shape[1] >= 4:
+                faults = list(padding(curves, part, rows, columns[own]))
+                faults = faults or list(wild_cells(curves, part, rows, columns[own]))
+                found += faults or _ties(curves, part, columns[own])
+        return [*found, *_twins(curves, table, columns)]
+
+
+def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str]:
+    """Find totals or means at the foot of the table, or at its head."""
+    n = len(table)
+    foot = range(max(n - _FOOT, 3), n)
+    names = curves.sample_names
+    named = [i for i in (0, *foot) if names and _SUMMARY_NAME.fullmatch(str(names[rows[i]]))]
+    seen = ~np.isnan(table)
+    cells = np.where(seen, table, 0)
+    total, count = cells.sum(axis=0), seen.sum(axis=0)
+    found = {0: _summarises(table[0], table[1:], total - cells[0], count - seen[0])}
+    for index in reversed(foot):
+        total, count = total - cells[index], count - seen[index]
+        found[index] = _summarises(table[index], table[:index], total, count)
+    suspects = sorted({*named, *(index for index, kind in found.items() if kind)})
+    if suspects:
+        kind = next(filter(None, found.values()), "totals or means")
+        yield (
+            f"A row of the other rows' {kind} seems to have been tested as a curve: "
+            f"{listing(rows[suspects], curves.curve_label)}. Drop every such row, as skipfooter "
+            "does in read_csv."
+        )
+
+
+def _summarises(line: Floats, body: Floats, total: Floats, count: Integers | int) -> str | None:
+    """Return "totals" or "means" if the line holds the body's, but for rounding."""
+    mean = total / count
+    known = np.isfinite(line - mean)
+    if not known.all():
+        if known.sum() < max(4, len(line) / 2):
+            return None
+        line, total, mean, body = line[known], total[known], mean[known], body[:8, known]
+    if np.abs(line - total).sum() < 0.005 * np.abs(total - mean).sum():
+        return "totals"
+    error, deviations = np.abs(line - mean), np.abs(body[:8] - mean)
+    deviations = deviations[~np.isnan(deviations)]
+    spread = deviations.sum() / max(len(deviations), 1)
+    if not error.sum() < 0.3 * spread * len(error) or not line.std():
+        return None
+    exact = (d for d in range(7) if np.allclose(line, line.round(d), rtol=1e-12, atol=0))
+    rounding = 0.6 * 10.0 ** -next(exact, 16) + 1e-4 * spread
+    return "means" if error.max() <= rounding else None
+
+
+def _margins(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
+    """Find a column of ids or of totals, and labels that were read as a curve."""
+    n, width = table.shape
+    for edge, inner, body in ((0, 1, table[:, 1:]), (-1, -2, table[:, :-1])):
+        steps, label = np.diff(table[:, edge]), curves.point_label(columns[edge])
+        numbered = n >= 12 and (steps > 0).all() and (steps == 1).mean() > 0.8
+        if numbered and (np.diff(table[:, inner]) <= 0).any():
+            yield (
+                f"The column at grid point {label} counts the rows, so it looks like an id, and "
+                "was tested as data. Drop it, or move it to the index."
+            )
+        elif n >= 12 and (kind := _summarises(table[:, edge], body.T, body.sum(axis=1), width - 1)):
+            yield (
+                f"The column at grid point {label} holds the other columns' {kind}, which ties "
+                "their noise together. Drop it."
+            )
+    first, second = np.diff(table[:2, 1:])
+    unlabelled = np.array_equal(curves.axes[0], np.arange(len(curves.axes[0])))
+    if width >= 8 and unlabelled and _even(first) and not _even(second):
+        yield (
+            f"The values of {curves.curve_label(rows[0])} are evenly spaced, so they look like the "
+            "grid, and were tested as a curve. Use them as column labels: header=0 in read_csv."
+        )
+
+
+def _even(steps: Floats) -> bool:
+    return bool(np.ptp(steps) < 1e-3 * np.abs(steps[0]))
+
+
+def _twins(curves: Curves, table: Floats, columns: Integers) -> Iterator[str]:
+    """Find equal columns, with too many different cells to be equal by chance."""
     first: dict[bytes, int] = {}
-    for column, cells in zip(columns, table.T, strict=True):
-        twin = first.setdefault(cells.tobytes(), column)
-        if twin != column and len(np.unique(cells)) > 5:
-            return [
-                f"Grid points {curves.point_label(twin)} and {curves.point_label(column)} hold "
-                "the same values, so their shared noise counts as a component. Keep one of them."
-            ]
-    return []
+    pairs = []
+    for index, cells in enumerate(np.ascontiguousarray(table.T)):
+        twin = first.setdefault(cells.tobytes(), index)
+        if twin != index:
+            counts = np.unique(cells[~np.isnan(cells)], return_counts=True)[1]
+            if counts.sum() - counts.max() >= min(20, 0.75 * len(cells)):
+                pairs.append(" and ".join(curves.point_label(columns[i]) for i in (twin, index)))
+    if pairs and _noise_level(table):
+        yield (
+            f"Some columns hold the same values: those at grid points {listing(pairs, str)}. "
+            "Their shared noise counts as a component. Keep one of each pair."
+        )
+
+
+def _ties(curves: Curves, table: Floats, columns: Integers) -> Iterator[str]:
+    """Find rows whose sum, area or size varies far less than their noise alone would make it.
+
+    Centring each row gives the noise a covariance of -σ² / L between all grid points. That
+    raises T by about n / 2L of its standard deviation, which is little if n < L / 2.
+    """
+    n, width = table.shape
+    if n < max(width / 2, 10):
+        return
+    table = table[:500]
+    seen = ~np.isnan(table)
+    cells = np.where(seen, table, 0)
+    mean = cells.sum(axis=1) / seen.sum(axis=1)
+    centred = (cells - mean[:, None]) * seen
+    # Each is scaled so that independent noise of variance σ² gives it a variance of σ².
+    sizes = {
+        "sum": mean * np.sqrt(width),
+        "standard deviation": np.sqrt(np.vecdot(centred, centred)),
+        "norm": np.sqrt(np.vecdot(cells, cells)),
+    }
+    if len(curves.axes) == 1:
+        weights = np.convolve(np.diff(curves.points[columns, 0]), [1, 1])
+        sizes["area"] = table @ weights / np.linalg.norm(weights)
+    spreads = dict(zip(sizes, np.std(list(sizes.values()), axis=1), strict=True))
+    # The differences between curves bound the noise, and cost less to find.
+    bound = np.diff(cells[:20], axis=0).std()
+    if not any(spread < 0.1 * bound for spread in spreads.values()):
+        return
+    noise = _noise_level(table)
+    tied = [name for name, spread in spreads.items() if spread < 0.1 * noise]
+    if tied:
+        yield (
+            f"Every curve has the same {tied[0]}, as when each was centred, standardised or "
+            "scaled to a total. That ties the noise together across the grid, so the rank can be "
+            "too high or too low. Test the curves as they were before that step."
+        )
+
+
+def _noise_level(table: Floats) -> float:
+    """Return a rough standard deviation of the noise, or 0 if there is none to speak of."""
+    part = table[:200, :: 1 + table.shape[1] // 400]
+    differences = np.nan_to_num(part[1:] - part[:-1]) / np.sqrt(2)
+    if not np.isfinite(np.square(differences).sum()):
+        return 0.0
+    singular = np.linalg.svd(differences, compute_uv=False)
+    middle = singular[(len(singular) - 1) // 2]
+    return float(middle / np.sqrt(max(part.shape))) if middle > 1e-7 * singular[0] else 0.0

@@ -1,0 +1,132 @@
+"""Cells that stand for no measurement: codes such as -9999, spikes, and padding."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._support.types import Bools, Floats
+from .curves import Curves, Integers
+from .wording import listing
+
+# A spike lies this many standard deviations out, and _GAP times as far as any other cell. The
+# second rule spares heavy tails: for Student's t with 5 degrees of freedom it holds in 3⁻⁵ of
+# samples.
+_FAR = 10
+_GAP = 3
+_CODE = re.compile(r"-9|-?9{2,}(\.9+)?|-?(8{3,}|7{3,})")
+
+
+def wild_cells(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
+    """Yield a warning about a code for missing values, or else about spikes."""
+
+    def located(cells: Bools) -> str:
+        row, column = divmod(int(cells.argmax()), cells.shape[1])
+        return (
+            f"{table[row, column]:.8g} in {curves.curve_label(rows[row])}, at grid point "
+            f"{curves.point_label(columns[column])}"
+        )
+
+    if (code := _code(table)) is not None:
+        yield (
+            f"A value far from all others fills {(table == code).sum():,} cell(s), and looks like "
+            f"a code for a missing one. The first is {located(table == code)}. Replace it with "
+            f"NaN, as read_csv does with na_values=[{code:.8g}]."
+        )
+    elif (spikes := _spikes(table)) is not None:
+        yield (
+            f"{spikes.sum():,} cell(s) lie far outside their curves and all others, and can "
+            f"change the rank. The first is {located(spikes)}. If it is an error, correct it or "
+            "replace it with NaN."
+        )
+
+
+def _code(table: Floats) -> float | None:
+    """Return an extreme value that a wide gap parts from the rest, if it repeats or is all 9s."""
+    low, high = np.nanmin(table), np.nanmax(table)
+    for value, other in ((low, high), (high, low)):
+        same = table == value
+        spelt = bool(_CODE.fullmatch(f"{value:.7g}"))
+        if spelt or same.sum() > 1:
+            rest = table[~same]
+            nearest = np.nanmin(rest) if value == low else np.nanmax(rest)
+            gap, span = abs(value - nearest), abs(other - nearest)
+            apart = gap > span / 4 or value < 0 <= nearest if spelt else gap > 2 * span
+            if apart and len(np.unique(rest[:1000])) > 3:
+                return float(value)
+    return None
+
+
+def _spikes(table: Floats) -> Bools | None:
+    ordered = np.sort(table[:: 1 + len(table) // 2000], axis=0)
+    last = np.maximum((~np.isnan(ordered)).sum(axis=0) - 1, 0)
+    tail = np.minimum(np.maximum(last // 10, 1), last // 2)
+    low, centre, high = np.take_along_axis(ordered, np.array([tail, last // 2, last - tail]), 0)
+    # The deciles of a normal law lie 2.56 standard deviations apart.
+    spread = np.nan_to_num(high - low) / 2.56
+    floor = np.median(spread) or np.median(np.nanstd(table, axis=0))
+    distance = np.abs(table - centre) / np.maximum(spread, floor)
+    if not (distance > _FAR).any():
+        return None
+    # A curve that is loud throughout is no spike, so each is measured by its own upper quartile.
+    distance[np.isnan(distance)] = 0
+    counts = (~np.isnan(table)).sum(axis=1)
+    places = table.shape[1] - 1 - np.maximum(counts // 4, 1)
+    distance /= np.maximum(np.sort(distance, axis=1)[np.arange(len(table)), places], 1)[:, None]
+    top = np.sort(distance[distance > _FAR / _GAP])[::-1][: 2 + counts.sum() // 100]
+    below = np.append(top[1:], distance[distance < top[-1]].max()) if len(top) else top
+    cuts = top[(top > _FAR) & (top > _GAP * below)]
+    return distance >= cuts[-1] if len(cuts) else None
+
+
+def padding(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
+    """Yield a warning about curves that were filled out to the grid's length."""
+    if len(curves.axes) > 1:
+        return
+    for verb, step in (("end", 1), ("begin", -1)):
+        cells = table[:, ::step]
+        if not (cells[:, -1] == cells[:, -2]).any():
+            continue
+        for filler, runs in (("zeros", _zero_runs(cells)), ("one value", _held_runs(cells))):
+            if len(padded := np.flatnonzero(runs)):
+                start = columns[::step][-runs[padded[0]]]
+                yield (
+                    f"{len(padded):,} curve(s) {verb} in a run of {filler} that looks like "
+                    f"padding, which adds components: {listing(rows[padded], curves.curve_label)}. "
+                    f"The first run {'starts' if step == 1 else 'stops'} at grid point "
+                    f"{curves.point_label(start)}. If nothing was measured there, use NaN."
+                )
+                return
+
+
+def _final_runs(flags: Bools) -> Integers:
+    return np.logical_and.accumulate(flags[:, ::-1], axis=1).sum(axis=1)
+
+
+def _zero_runs(table: Floats) -> Integers:
+    """Return the length of each padding of zeros.
+
+    Counts, and curves that die away, end in zeros too. But they also have zeros along the way,
+    or come down to zero by small values.
+    """
+    zero, width = table == 0, table.shape[1]
+    runs = _final_runs(zero)
+    sizes = np.abs(table[~zero & ~np.isnan(table)])
+    leading = _final_runs(zero[runs < width, ::-1]).sum()
+    chance = (zero.sum() - runs.sum() - leading + 1) / len(sizes)
+    counts = (sizes % 1 == 0).all() and not (table < 0).any()
+    runs[(runs < 2) | (len(table) * chance**runs > 1e-3)] = 0
+    cut = np.flatnonzero((runs > 0) & (runs < width))
+    before = np.abs(table[cut, width - 1 - runs[cut]])
+    before = before[~np.isnan(before)]
+    abrupt = len(before) and np.median(before) > (0.5 if counts else 0.25) * np.median(sizes)
+    return runs * bool(abrupt and chance < (0.01 if counts else 0.2))
+
+
+def _held_runs(table: Floats) -> Integers:
+    """Return the length of each run that carries a curve's own last value forward."""
+    held = table[:, 1:] == table[:, :-1]
+    runs = _final_runs(held)
+    chance = (held.sum() - runs.sum()) / max((~np.isnan(table)).sum() - runs.sum(), 1)
+    runs[runs < 3] = 0
+    return runs * bool(chance < 0.005 and len(np.unique(table[runs > 0, -1])) > 2)

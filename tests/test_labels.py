@@ -1,0 +1,213 @@
+"""Column labels become the grid, and new curves are matched to the fitted ones by them."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from skfda import FDataGrid
+
+from skfda_rank import RankTestWarning
+from skfda_rank._input import read_curves, read_like, screen
+
+CELLS = np.random.default_rng(0).normal(size=(30, 12))
+STEPS = np.arange(12)
+HALVES = 850 + STEPS / 2
+DAYS = pd.date_range("2021-01-26", periods=12)
+NEW_YEAR = pd.date_range("2020-12-27", periods=12)
+MONTHS = pd.date_range("2020-05-01", periods=12, freq="MS")
+NIGHT = pd.date_range("2020-05-01 21:00", periods=12, freq="30min")
+SPANS = pd.to_timedelta(30 * STEPS, unit="min")
+LETTERS = list("qwertyuiopas")
+
+
+def table(labels):
+    return pd.DataFrame(CELLS, columns=labels)
+
+
+def written(form, numbers):
+    return [form.format(number) for number in numbers]
+
+
+GRIDS = {
+    "R": (written("X{:g}", HALVES), HALVES),
+    "unit": (written("{:g} nm", HALVES), HALVES),
+    "digit in the unit": (written("{:g} cm-1", HALVES), HALVES),
+    "digit in the name": (written("CO2_{}", STEPS), STEPS),
+    "decimal commas": ([text.replace(".", ",") for text in written("{:g}", HALVES)], HALVES),
+    "thousands": (written("{:,}", 995 + STEPS), 995 + STEPS),
+    "German thousands": ([t.replace(",", ".") for t in written("{:,}", 995 + STEPS)], 995 + STEPS),
+    "spaces": (written(" {} ", STEPS), STEPS),
+    "exponents": (written("{:.3e}", HALVES), HALVES),
+    "weeks": (written("week {}", STEPS**2), STEPS**2),
+    "joining dash": (written("day-{}", STEPS), STEPS),
+    "minus sign": (written("t{}", STEPS - 5), STEPS - 5),
+    "all negative": (written("lag {}", STEPS - 20), STEPS - 20),
+    "tenths": (written("t{:.1f}", 1.1 + STEPS / 10), 1.1 + STEPS / 10),
+    "timestamps": (DAYS, STEPS),
+    "with a zone": (DAYS.tz_localize("UTC"), STEPS),
+    "dates": (DAYS.date, STEPS),
+    "periods": (MONTHS.to_period("M"), (MONTHS - MONTHS[0]).days),
+    "ISO": (DAYS.strftime("%Y-%m-%d"), STEPS),
+    "ISO from R": (DAYS.strftime("X%Y.%m.%d"), STEPS),
+    "day first": (DAYS.strftime("%d/%m/%Y"), STEPS),
+    "month first": (DAYS.strftime("%m/%d/%y"), STEPS),
+    "month's name": (DAYS.strftime("%d %b %Y"), STEPS),
+    "day and month": (DAYS.strftime("%d.%m"), 26 + STEPS),
+    "bare day and month": ([f"{day.day}.{day.month}" for day in DAYS], 26 + STEPS),
+    "over the new year": (NEW_YEAR.strftime("%d.%m."), 361 + STEPS),
+    "year and month": ([f"{m.year}_{m.month}" for m in MONTHS], (MONTHS - MONTHS[0]).days),
+    "year dot month": ([f"{m.year}.{m.month}" for m in MONTHS], (MONTHS - MONTHS[0]).days),
+    "months": (MONTHS.strftime("%b"), 5 + STEPS),
+    "over midnight": (NIGHT.strftime("%H:%M"), 21 + STEPS / 2),
+    "am and pm": (NIGHT.strftime("%I:%M %p"), 21 + STEPS / 2),
+    "times": (NIGHT.time, 21 + STEPS / 2),
+    "date and time": (NIGHT.strftime("%d.%m.%Y %H:%M"), STEPS / 2),
+    "durations": (SPANS, STEPS / 2),
+    "durations as text": (SPANS.astype(str), STEPS / 2),
+    "mixed units": (["0 min", "30 min", *written("{:g} h", STEPS[2:] / 2)], STEPS / 2),
+    "pivoted": (pd.MultiIndex.from_product([["value"], HALVES]), HALVES),
+}
+
+
+@pytest.mark.parametrize("form", GRIDS)
+def test_labels_become_the_grid(form):
+    labels, grid = GRIDS[form]
+    curves = read_curves(table(labels))
+    np.testing.assert_allclose(curves.axes[0], grid)
+    np.testing.assert_array_equal(curves.values, CELLS)
+    assert curves.has_grid
+    assert screen(curves) == []
+
+
+@pytest.mark.parametrize("labels", [DAYS, SPANS, written("X{}", STEPS)])
+def test_a_dataarrays_labels_are_read_alike(labels):
+    array = xr.DataArray(CELLS, dims=("curve", "time"), coords={"time": labels})
+    np.testing.assert_array_equal(read_curves(array).axes, read_curves(table(labels)).axes)
+
+
+def test_the_axis_and_its_points_are_named_as_the_labels_name_them():
+    assert read_curves(table(GRIDS["unit"][0])).axis_names == ("nm",)
+    dated = read_curves(table(DAYS))
+    assert (dated.axis_names, dated.point_label(6)) == (("days since 2021-01-26",), "2021-02-01")
+
+
+def test_labels_that_were_sorted_as_text_are_put_in_order():
+    frame = table(written("t{}", STEPS + 5))
+    np.testing.assert_array_equal(read_curves(frame.sort_index(axis=1)).values, CELLS)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        LETTERS,
+        written("week {}", (STEPS + 47) % 52 + 1),
+        written("hip{}", range(8)) + written("knee{}", range(4)),
+        written("t{}", STEPS // 2),
+        [f"2020_{week}" for week in range(45, 54)] + ["2021_1", "2021_2", "2021_3"],
+    ],
+)
+def test_other_labels_keep_their_order_and_the_notes_say_so(labels):
+    curves = read_curves(table(labels))
+    np.testing.assert_array_equal(curves.values, CELLS)
+    assert "even spacing was assumed" in curves.notes[-1]
+    assert screen(curves) == []
+
+
+def test_plain_input_needs_no_note():
+    for plain in (CELLS, pd.DataFrame(CELLS), table(HALVES), table(written("t{}", STEPS))):
+        assert read_curves(plain).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (sorted(DAYS.strftime("%d.%m")), "ambiguous: if they are a day and a month"),
+        (written("{:02}/02/2020", STEPS + 1), "as day, month, year, or as month, day, year"),
+        (written("{:,}", 1000 + STEPS), "read as a decimal mark. If it marks thousands"),
+    ],
+)
+def test_an_ambiguity_is_named(labels, message):
+    assert message in read_curves(table(labels)).notes[0]
+
+
+@pytest.mark.parametrize("form", ["R", "unit", "weeks", "ISO", "timestamps", "over midnight"])
+@pytest.mark.parametrize("name", ["id", "Unnamed: 0", "age"])
+def test_a_stray_column_is_refused_among_any_labels(form, name):
+    frame = table(GRIDS[form][0])
+    frame.insert(0, name, np.arange(30) % 17 + 20)
+    with pytest.raises(ValueError, match=f"'{name}' has no numeric label"):
+        read_curves(frame)
+
+
+def test_a_baseline_column_is_kept_with_a_warning():
+    curves = read_curves(table(["baseline", *written("week {}", STEPS[1:])]))
+    np.testing.assert_array_equal(curves.values, CELLS)
+    assert "'baseline' is not labelled as the others" in screen(curves)[0]
+
+
+def test_polars_is_read_as_pandas_is():
+    labels = written("{:g} nm", HALVES[::-1])
+    frame = pl.DataFrame(CELLS, schema=labels)
+    ours, theirs = read_curves(frame), read_curves(table(labels))
+    np.testing.assert_array_equal(ours.values, theirs.values)
+    np.testing.assert_array_equal(ours.axes, theirs.axes)
+    assert ours.feature_names == theirs.feature_names == tuple(labels)
+    with pytest.raises(ValueError, match="'id' has no numeric label"):
+        read_curves(frame.with_row_index("id"))
+    with pytest.raises(TypeError, match="collect"):
+        read_curves(frame.lazy())
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        lambda grid: FDataGrid(CELLS, grid),
+        table,
+        lambda grid: xr.DataArray(CELLS, dims=("curve", "t"), coords={"t": grid}),
+    ],
+)
+def test_nan_among_the_grid_points_is_named(data):
+    with pytest.raises(ValueError, match=r"4, counting from 0, is nan.*NaN"):
+        read_curves(data(np.where(STEPS == 4, np.nan, STEPS)))
+
+
+@given(st.permutations(range(12)), st.permutations(range(12)), st.sampled_from([0, 1, 2, 3]))
+def test_new_columns_find_their_place_in_any_order(first, second, form):
+    frame = table([HALVES, written("t{}", STEPS), LETTERS, DAYS][form]).iloc[:, first]
+    fitted = read_curves(frame)
+    for new in (frame.iloc[:, second], frame.to_numpy(), fitted.to_fdata(fitted.values, None)):
+        np.testing.assert_array_equal(read_like(new, fitted).values, fitted.values)
+    np.testing.assert_array_equal(read_like(frame, read_curves(frame.to_numpy())).values, frame)
+
+
+@pytest.mark.parametrize(
+    ("fitted", "new"),
+    [
+        (HALVES, HALVES + 1),
+        (written("X{:g}", HALVES), written("X{:g}", HALVES + 100)),
+        (written("t{}", STEPS), written("t{}", STEPS + 1)),
+        (LETTERS, [*LETTERS[1:], "z"]),
+        (DAYS, DAYS + dt.timedelta(days=3)),
+    ],
+)
+def test_other_columns_are_refused(fitted, new):
+    with pytest.raises(ValueError, match="another grid"):
+        read_like(table(new), read_curves(table(fitted)))
+
+
+@pytest.mark.parametrize(
+    ("fitted", "new"),
+    [
+        (table(written("t{}", STEPS)), FDataGrid(CELLS, HALVES)),
+        (table(LETTERS), table([letter.upper() for letter in LETTERS])),
+        (table(MONTHS), table(MONTHS + pd.DateOffset(months=14))),
+    ],
+)
+def test_labels_that_may_mean_the_same_points_are_matched_by_position(fitted, new):
+    with pytest.warns(RankTestWarning, match="matched by position"):
+        np.testing.assert_array_equal(read_like(new, read_curves(fitted)).values, CELLS)

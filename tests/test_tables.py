@@ -1,0 +1,228 @@
+"""Tables as files give them: misread, in long form, or with cells that are no measurements."""
+
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from skfda import FDataGrid
+
+from skfda_rank import simulation
+from skfda_rank._input import read_curves, read_like, screen
+
+
+@pytest.fixture
+def frame():
+    cells = simulation.make_curves("A1", 100, 50, random_state=0).data_matrix[..., 0]
+    return pd.DataFrame(cells.round(4), columns=(850 + 2 * np.arange(50)).astype(str))
+
+
+def read(text, **arguments):
+    return pd.read_csv(io.StringIO(text), **arguments)
+
+
+def warnings_of(data):
+    return " ".join(screen(read_curves(data)))
+
+
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize(
+    ("style", "title", "remedy"),
+    [
+        ({"sep": ";"}, "", 'sep=";" to read_csv.$'),
+        ({"sep": ";", "decimal": ","}, "", 'sep=";" to read_csv, and decimal=","'),
+        ({"sep": "\t"}, "", r'sep="\\t"'),
+        ({"sep": " "}, "", r'sep=r"\\s\+"'),
+        ({"sep": "|"}, "", r'sep="\|"'),
+        ({}, "Spectra\n", "title. Pass skiprows=1"),
+        ({}, "Spectra, second batch\n", "title. Pass skiprows=1"),
+        ({}, "Spectra" + 49 * "," + "\n", "title. Pass skiprows=1"),
+    ],
+)
+def test_a_misread_file_is_told_its_argument(frame, style, title, remedy, index):
+    text = title + frame.to_csv(index=index, **style)
+    misread = read(text, index_col=0 if index and not title and len(style) == 1 else None)
+    with pytest.raises(ValueError, match=remedy):
+        read_curves(misread)
+
+
+def test_decimal_commas_in_the_cells(frame):
+    with pytest.raises(TypeError, match='Pass decimal=","'):
+        read_curves(read(frame.to_csv(index=False, sep=";", decimal=","), sep=";"))
+
+
+@pytest.mark.parametrize("cell", ["(1.2)", "n.a.", "<0.01", "1,5"])
+def test_the_cell_that_made_a_column_text_is_quoted_and_located(frame, cell):
+    frame = frame.astype(object).rename(index="cow {}".format)
+    frame.iloc[41, 3] = cell
+    with pytest.raises(TypeError) as error:
+        read_curves(read(frame.to_csv(), index_col=0))
+    assert f"Column '856' holds the text {cell!r} in row 41 ('cow 41')." in str(error.value)
+
+
+@pytest.mark.parametrize("reader", [read, lambda text: pl.read_csv(io.StringIO(text))])
+def test_empty_rows_and_a_trailing_separator_are_left_out_and_named(frame, reader):
+    lines = [f"{line}," for line in frame.to_csv(index=False).splitlines()]
+    given = reader("\n".join([*lines[:8], 50 * ",", *lines[8:]]))
+    curves = read_curves(given)
+    np.testing.assert_allclose(curves.table, frame)
+    assert curves.notes[0].startswith("Empty columns were left out: ")
+    assert curves.notes[1:] == ("Empty rows were left out: curve 7.",)
+    for new in (given, reader("\n".join(lines)).to_numpy(), frame, frame.to_numpy()):
+        np.testing.assert_allclose(read_like(new, curves).values[-3:], frame[-3:])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda long: long,
+        lambda long: long.sample(frac=0.2, random_state=0),
+        lambda long: long.assign(id="cow " + long.id.astype(str)),
+        lambda long: long.assign(group=long.id % 2, dose=long.id % 3),
+        lambda long: long.set_index("id"),
+        lambda long: long.set_index(["id", "time"]),
+        lambda long: pl.DataFrame(long.to_dict("list")),
+    ],
+)
+def test_a_long_table_is_told_how_to_pivot(frame, change):
+    long = frame.rename(columns=int).rename_axis(index="id", columns="time").stack()
+    with pytest.raises(ValueError, match=r"pivot\(index='id', columns='time', values='y'\)"):
+        read_curves(change(long.rename("y").reset_index()))
+
+
+def test_a_long_table_is_known_without_its_names(frame):
+    long = frame.rename(columns=int).stack().reset_index().set_axis(list("abc"), axis=1)
+    for data in (
+        long.to_numpy(),
+        long.sample(frac=1, random_state=0),
+        long.assign(b=long.b + long.c / 99),
+    ):
+        with pytest.raises(ValueError, match="Pivot it"):
+            read_curves(data)
+
+
+def test_a_narrow_table_of_counts_is_not_taken_for_a_long_one():
+    rng = np.random.default_rng(0)
+    for n in (12, 20, 40, 150):
+        for mean in (1, 5, 50):
+            counts = pd.DataFrame(rng.poisson(mean, size=(n, 6)))
+            assert read_curves(counts.sort_values([0, 1])).values.shape == (n, 6)
+
+
+def test_a_column_given_twice_is_named(frame):
+    frame.insert(26, "900", frame["900"], allow_duplicates=True)
+    assert "grid points 900 and 900.1" in warnings_of(read(frame.to_csv(index=False)))
+    with pytest.raises(ValueError, match=r"read_csv renamed one '900.5.1'"):
+        read_curves(read(frame.rename(columns={"900": "900.5"}).to_csv(index=False)))
+
+
+@pytest.mark.parametrize("value", [-9999, -999, -99, 9999, 1e30, 40, -25])
+@pytest.mark.parametrize("count", [1, 5])
+def test_a_code_or_a_spike_is_located(frame, value, count):
+    for step in range(count):
+        frame.iloc[17 + step, 5 + 3 * step] = value
+    message = warnings_of(frame)
+    assert f"{count} cell(s)" in message
+    assert f"{value:g} in curve 17, at grid point 860" in message
+    assert "NaN" in message
+
+
+def test_a_code_in_many_cells_or_among_counts(frame):
+    assert "na_values=[-9999]" in warnings_of(frame.mask(frame > 0.5, -9999))
+    assert "na_values=[0]" in warnings_of((frame + 100).mask(np.eye(100, 50) > 0, 0))
+    assert "na_values=[-9]" in warnings_of((100 * frame.abs()).round().mask(frame > 3, -9))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda x: x, lambda x: x.round(1), lambda x: np.random.default_rng(0).poisson(40 + 4 * x)],
+)
+def test_padding_with_zeros(frame, change):
+    cells = change(frame.to_numpy())
+    ended = np.arange(50) >= np.resize([50, 50, 35, 44, 28], 100)[:, None]
+    message = warnings_of(np.where(ended, 0, cells))
+    assert "60 curve(s) end in a run of zeros" in message
+    assert "starts at grid point 35" in message
+    assert "NaN" in message
+    assert "begin in a run of zeros" in warnings_of(np.where(ended, 0, cells)[:, ::-1])
+
+
+def test_a_last_value_carried_forward(frame):
+    frame.iloc[::4, 40:] = np.nan
+    assert "25 curve(s) end in a run of one value" in warnings_of(frame.ffill(axis=1))
+
+
+@pytest.mark.parametrize(
+    "tie",
+    [
+        lambda x: x - x.mean(axis=1, keepdims=True),
+        lambda x: (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True),
+        lambda x: (100 * (x + 9) / (x + 9).sum(axis=1, keepdims=True)).round(2),
+        lambda x: x / np.linalg.norm(x, axis=1, keepdims=True),
+        lambda x: (x + 9) / np.trapezoid(x + 9)[:, None],
+    ],
+)
+def test_rows_that_are_tied(frame, tie):
+    assert "ties the noise together" in warnings_of(tie(frame.to_numpy()))
+
+
+def test_a_tie_is_harmless_without_noise():
+    clean = simulation.make_curves("A1", noisy=False, random_state=0).data_matrix[..., 0]
+    assert warnings_of(clean - clean.mean(axis=1, keepdims=True)) == ""
+
+
+@pytest.mark.parametrize("digits", [2, 12])
+@pytest.mark.parametrize("rows", [["sum"], ["mean"], ["mean", "std"], ["sum", "mean"]])
+def test_rows_of_totals_or_means(frame, rows, digits):
+    footed = pd.concat([frame, frame.agg(rows).round(digits)])
+    assert "tested as a curve: curve 100" in warnings_of(footed.to_numpy())
+    assert f"curve {99 + len(rows)} ({rows[-1]!r})" in warnings_of(footed)
+
+
+def test_margins_without_labels(frame):
+    cells = frame.to_numpy()
+    assert "other columns' totals" in warnings_of(np.column_stack([cells, cells.sum(axis=1)]))
+    assert "looks like an id" in warnings_of(np.column_stack([np.arange(100), cells]))
+    assert "header=0" in warnings_of(read(frame.to_csv(index=False), header=None))
+    assert "header=None" in warnings_of(read(frame.round(9).to_csv(index=False, header=False)))
+
+
+@pytest.mark.parametrize("model", simulation.MODELS)
+def test_the_models_raise_no_warning(model):
+    rng = np.random.default_rng(0)
+    for size in [(150, 50), (40, 12), (12, 100)]:
+        fd = simulation.make_curves(model, *size, random_state=rng)
+        assert warnings_of(fd) == ""
+        fd.data_matrix[3] *= 10
+        assert warnings_of(fd) == ""
+        fd.data_matrix[rng.random(size) < 0.3] = np.nan
+        assert warnings_of(fd) == ""
+
+
+def test_heavy_tails_and_sparse_counts_seldom_raise_a_warning(frame):
+    rng = np.random.default_rng(0)
+    samples = [frame + rng.standard_t(5, frame.shape) for _ in range(50)]
+    samples += [rng.poisson(np.exp(frame - np.arange(50) / 8)) for _ in range(25)]
+    assert sum(warnings_of(sample) != "" for sample in samples) <= 2
+
+
+def test_coordinates_in_other_units_raise_no_warning(frame):
+    assert warnings_of(FDataGrid(frame.to_numpy().reshape(100, 25, 2) * [1, 1e4], range(25))) == ""
+
+
+def test_tecator_raises_no_warning(tecator):
+    assert warnings_of(tecator) == ""
+
+
+def test_the_medflies_raise_no_warning(medfly):
+    assert warnings_of(medfly) == ""
+
+
+def test_real_curves_raise_no_warning():
+    paths = sorted(Path(os.environ.get("SKFDA_RANK_DATA", "."), "real").glob("*.csv"))
+    if not paths:
+        pytest.skip("needs a folder real/ of CSV files in SKFDA_RANK_DATA")
+    assert [text for path in paths if (text := warnings_of(pd.read_csv(path)))] == []
