@@ -1,42 +1,63 @@
 """Functional PCA with a tested number of components."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import integrate
+from scipy.linalg import subspace_angles
 from skfda import FDataGrid
-from skfda.preprocessing.dim_reduction import FPCA
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from ._estimator import OffDiagonalRankTest
-from ._input import CurvesLike, read_curves
+from ._exact_fpca import ExactFPCA
+from ._input import Curves, CurvesLike, read_like
+from ._support.threads import single_threaded
 from ._support.types import Floats
 from ._support.warnings import warn
 
+# The raw curves' scores serve if they hold this share of every direction that the test counted.
+# Chance alone takes it to about 0.85 on the paper's models, so the stricter bound applies only
+# where the test has scaled some grid points down.
+_AGREEMENT, _AGREEMENT_IF_WEIGHTED = 0.75, 0.99
+
 
 class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
-    """Test the rank, then run scikit-fda's ``FPCA`` with that many components.
+    """Test the rank, then find the principal components that the test counted.
+
+    As a rule, the result is that of scikit-fda's ``FPCA`` with the tested number of components.
+    But ``FPCA`` can spend components on very noisy grid points or curves, which the test
+    discounts. So if its scores miss a quarter of the denoised curves' variance in some
+    direction (1%, if the test scaled grid points down), or if cells are missing, it is run on
+    the denoised curves, and new curves are denoised before they are scored. That rule is ours.
+    A new curve's gaps are always filled by ``test_.denoise``.
 
     If the test selects rank 0, one component is kept, so that a pipeline still has a feature.
     If it rejects every rank up to d, d + 1 are kept. Both cases raise a warning.
 
-    ``FPCA`` integrates by Simpson's rule. On a grid so uneven that the rule has a weight of
-    zero or less, the trapezoidal rule is used instead.
+    Integrals use Simpson's rule, or the trapezoidal rule on a grid so uneven that Simpson's has
+    a weight of zero or less. They are summed over the coordinates of vector-valued curves, each
+    in its own units. At a grid point with too few values to test, the mean and the components
+    are interpolated.
 
     Args:
         test: The rank test. It is cloned, and a grid search reaches its settings as
-            ``test__alpha`` and so on. ``None`` stands for ``OffDiagonalRankTest()``.
+            ``test__alpha``, ``test__tolerance`` and so on. ``None`` stands for
+            ``OffDiagonalRankTest()``.
 
     Attributes:
         test_: The fitted test.
-        fpca_: The fitted ``FPCA``.
+        fpca_: The fitted ``FPCA``, solved exactly at any size.
+        denoised_: Whether it was fitted to the denoised curves.
         n_components_: The number of components kept.
         components_: The principal components, as an ``FDataGrid``.
         explained_variance_: The variance of each component's scores.
         explained_variance_ratio_: Its share of the total variance, the noise included.
         mean_: The mean curve.
+        n_features_in_: The number of columns that ``fit`` was given.
+        feature_names_in_: Their labels, if all were text.
 
     Examples:
         >>> from skfda_rank import OffDiagonalRankTest, RankSelectedFPCA, simulation
@@ -44,6 +65,10 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         >>> RankSelectedFPCA(OffDiagonalRankTest(random_state=0)).fit_transform(fd).shape
         (150, 3)
     """
+
+    # Version 0.1 never denoised, and its pickles lack these.
+    denoised_: bool = False
+    _extra: tuple[Floats, Floats] | None = None
 
     def __init__(self, test: OffDiagonalRankTest | None = None) -> None:
         self.test = test
@@ -62,16 +87,15 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
                 f"test must be an OffDiagonalRankTest or None; got {test!r}. For a fixed number "
                 "of components, use scikit-fda's FPCA."
             )
-        curves = read_curves(X)
-        if len(curves.axes) != 1:
+        if getattr(X, "dim_domain", 1) != 1:
             raise ValueError(
                 "scikit-fda's FPCA takes curves of one argument, not surfaces. "
                 "OffDiagonalRankTest can test and denoise surfaces."
             )
         self.test_: OffDiagonalRankTest = clone(test).fit(X)
         self.n_components_: int = max(self.test_.rank_, 1)
-        self.fpca_ = FPCA(self.n_components_, _weights=_quadrature(curves.axes[0]))
-        self.fpca_.fit(curves.to_fdata(curves.values, curves.value_name))
+        with single_threaded():
+            self._find_components(self.test_._analysis.curves)
         self.components_: FDataGrid = self.fpca_.components_
         self.mean_: FDataGrid = self.fpca_.mean_
         self.explained_variance_: Floats = self.fpca_.explained_variance_
@@ -83,7 +107,8 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
                 "The test finds no signal (rank 0). One component is kept so that there is a "
                 "feature, but it may be pure noise. Check test_.summary() before using it."
             )
-        if self.test_.exceeds_max_rank_:
+        # With no max_rank, the test has given its own warning.
+        if self.test_.exceeds_max_rank_ and test.max_rank is not None:
             warn(
                 f"Every rank up to {self.test_.rank_ - 1} is rejected, so the {self.n_components_} "
                 "components kept are only a lower bound. See test_.summary() for the likely "
@@ -91,12 +116,29 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
             )
         return self
 
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns that ``fit`` was given."""
+        return self.test_.n_features_in_
+
+    @property
+    def feature_names_in_(self) -> Any:
+        """Their labels, if all were text."""
+        return self.test_.feature_names_in_
+
     def transform(self, X: CurvesLike) -> Floats:
         """Return the scores of curves on the fitted grid, a row for each."""
         check_is_fitted(self)
-        fitted = self.test_._analysis.curves
-        new = fitted.align(read_curves(X, to_fit=False))
-        return self.fpca_.transform(fitted.to_fdata(new.values, fitted.value_name))
+        new = read_like(X, self.test_._analysis.curves)
+        with single_threaded():
+            scores = self.fpca_.transform(new.to_fdata(self._prepared(new), new.value_name))
+        # scikit-learn keeps the index of a DataFrame, but knows no other sample names.
+        setting = getattr(self, "_sklearn_output_config", {})
+        as_pandas = setting.get("transform", get_config()["transform_output"]) == "pandas"
+        named = any(name is not None for name in new.sample_names or ())
+        if as_pandas and named and not isinstance(X, pd.DataFrame):
+            return pd.DataFrame(scores, list(new.sample_names or ()))  # type: ignore[return-value]
+        return scores
 
     def inverse_transform(self, X: ArrayLike) -> FDataGrid:
         """Return the curves that have these scores."""
@@ -109,9 +151,64 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
             )
         return self.fpca_.inverse_transform(scores)
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
 
-def _quadrature(grid: Floats) -> Floats:
-    identity = np.eye(len(grid))
-    weights = integrate.simpson(identity, x=grid)
-    positive = weights.min() > 1e-8 * weights.max()
-    return weights if positive else integrate.trapezoid(identity, x=grid)
+    def _find_components(self, curves: Curves) -> None:
+        """Fit the raw curves if that finds what the test counted, and else the denoised ones."""
+        signal, counted = self._signal(curves)[curves.used], self.test_._analysis.final.fit.rank
+        raw = np.where(curves.sparse, np.nan, curves.values[curves.used])
+
+        def fitted(rows: Floats, size: int) -> tuple[ExactFPCA, Floats]:
+            fd = curves.to_fdata(np.where(curves.sparse, np.nan, rows), curves.value_name)
+            fpca = ExactFPCA(size).fit(fd)
+            return fpca, fpca.transform(fd)
+
+        self.denoised_, self._extra = bool(curves.n_missing), None
+        if not self.denoised_:
+            self.fpca_, scores = fitted(np.where(np.isnan(raw), signal, raw), self.n_components_)
+            weighted = (self.test_.result_.weight < 1).any()
+            needed = _AGREEMENT_IF_WEIGHTED if weighted else _AGREEMENT
+            self.denoised_ = counted > 0 and (
+                _least_share(fitted(signal, counted)[1], scores) < needed
+            )
+        if self.denoised_:
+            if self.n_components_ > counted:
+                self._extra = _leading_direction(np.nan_to_num(raw - signal))
+            self.fpca_ = fitted(self._prepared(curves)[curves.used], self.n_components_)[0]
+            self.fpca_.share_out(raw)
+
+    def _signal(self, curves: Curves) -> Floats:
+        denoised = self.test_.denoise(curves.to_fdata(curves.values, curves.value_name))
+        return denoised.data_matrix.reshape(curves.values.shape)
+
+    def _prepared(self, curves: Curves) -> Floats:
+        """Return the values that are scored."""
+        missing = np.isnan(curves.values)
+        if not self.denoised_ and not missing.any():
+            return curves.values
+        signal = self._signal(curves)
+        if not self.denoised_:
+            return np.where(missing, signal, curves.values)
+        if self._extra is None:
+            return signal
+        reader, direction = self._extra
+        return signal + np.outer(np.nan_to_num(curves.values - signal) @ reader, direction)
+
+
+def _leading_direction(residuals: Floats) -> tuple[Floats, Floats]:
+    """Return the weights that score the standardised residuals' first component, and its shape.
+
+    It is the component kept beyond the highest rank that the test fitted.
+    """
+    size = residuals.std(axis=0)
+    inverse = np.divide(1, size, out=np.zeros_like(size), where=size > 1e-9 * size.max())
+    direction = np.linalg.svd(residuals * inverse, full_matrices=False)[2][0]
+    return direction * inverse, direction * size
+
+
+def _least_share(targets: Floats, scores: Floats) -> float:
+    """Return the least R² of any combination of the centred targets, regressed on the scores."""
+    return float(np.cos(subspace_angles(targets, scores).max(initial=0)) ** 2)

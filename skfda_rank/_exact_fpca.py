@@ -1,0 +1,72 @@
+"""scikit-fda's ``FPCA``, solved exactly."""
+
+from typing import Self
+
+import numpy as np
+from scipy import integrate
+from skfda import FDataGrid
+from skfda.preprocessing.dim_reduction import FPCA
+from sklearn.decomposition import PCA
+
+from ._support.types import Bools, Floats
+
+
+class ExactFPCA(FPCA):
+    """``FPCA`` by a full singular value decomposition, for vector-valued curves too.
+
+    scikit-fda lets scikit-learn choose the solver. On large data that is either a random one
+    with no seed, or one that loses the variance beside a large mean.
+
+    A column that is NaN in ``fit`` is left out of the integrals, and the mean and the components
+    are interpolated there.
+    """
+
+    def fit(self, X: FDataGrid, y: object = None) -> Self:
+        """Find the mean and the components."""
+        grid, cells = X.grid_points[0], X.data_matrix
+        known = ~np.isnan(cells).any(axis=0)
+        self._weights = np.column_stack([_quadrature(grid, points) for points in known.T]).ravel()
+        roots, mean = np.sqrt(self._weights[known.ravel()]), cells[:, known].mean(axis=0)
+        with np.errstate(invalid="ignore"):
+            pca = PCA(self.n_components, svd_solver="full").fit((cells[:, known] - mean) * roots)
+
+        def functions(rows: Floats) -> FDataGrid:
+            values = np.zeros((len(rows), *known.shape))
+            values[:, known] = rows
+            for row in values:
+                for line, points in zip(row.T, known.T, strict=True):
+                    if points.any():
+                        line[~points] = np.interp(grid[~points], grid[points], line[points])
+            return X.copy(data_matrix=values, sample_names=(None,) * len(rows))
+
+        self.mean_, self.components_ = functions(mean[None]), functions(pca.components_ / roots)
+        self.explained_variance_: Floats = pca.explained_variance_
+        self.explained_variance_ratio_: Floats = pca.explained_variance_ratio_
+        self.singular_values_: Floats = pca.singular_values_
+        self.n_samples_ = len(cells)
+        return self
+
+    def transform(self, X: FDataGrid, y: object = None) -> Floats:
+        """Return the integral of each centred curve times each component."""
+        centred = (X.data_matrix - self.mean_.data_matrix).reshape(len(X), len(self._weights))
+        components = self.components_.data_matrix.reshape(self.n_components, -1)
+        return np.where(self._weights > 0, centred, 0) * self._weights @ components.T
+
+    def share_out(self, raw: Floats) -> None:
+        """State the explained variances as shares of the variance of these, noisier, values."""
+        counted = self._weights > 0
+        total = np.nanvar(raw[:, counted], axis=0, ddof=1) @ self._weights[counted]
+        self.explained_variance_ratio_ = self.explained_variance_ / total
+
+
+def _quadrature(grid: Floats, known: Bools) -> Floats:
+    weights = np.zeros(len(grid))
+    points = np.flatnonzero(known)[np.argsort(grid[known])]
+    if len(points) > 1:
+        identity = np.eye(len(points))
+        weights[points] = integrate.simpson(identity, x=grid[points])
+        if not weights[points].min() > 1e-8 * weights.max():
+            weights[points] = integrate.trapezoid(identity, x=grid[points])
+    else:
+        weights[points] = np.ptp(grid)
+    return weights
