@@ -1,15 +1,17 @@
 """Test the rank of a covariance from noisy curves: a plugin for scikit-fda.
 
-Importing the package adds the methods ``rank_test`` and ``offdiagonal_scree`` to ``FDataGrid``.
+Importing the package adds the methods ``rank_test``, ``offdiagonal_scree`` and
+``offdiagonal_error`` to ``FDataGrid`` and ``FDataIrregular``.
 """
 
 from skfda import FDataGrid as _FDataGrid
+from skfda.representation import FDataIrregular as _FDataIrregular
 
 from . import _fdata_methods, criteria, datasets, plotting, simulation, theory
 from ._estimator import OffDiagonalRankTest
 from ._fpca import RankSelectedFPCA
 from ._report import Summary
-from ._scree import OffDiagonalFit, offdiagonal_fit, offdiagonal_scree
+from ._scree import OffDiagonalFit, offdiagonal_error, offdiagonal_fit, offdiagonal_scree
 from ._support.warnings import RankTestWarning
 from ._version import __version__
 
@@ -22,6 +24,7 @@ __all__ = [
     "__version__",
     "criteria",
     "datasets",
+    "offdiagonal_error",
     "offdiagonal_fit",
     "offdiagonal_scree",
     "plotting",
@@ -30,3 +33,4 @@ __all__ = [
 ]
 
 _fdata_methods.register(_FDataGrid)
+_fdata_methods.register(_FDataIrregular)

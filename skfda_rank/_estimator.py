@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
+import numpy as np
 import xarray as xr
 from skfda import FDataGrid
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ._analysis import Analysis, analyse, check_settings, signal
+from ._analysis import Analysis, analyse, check_settings
 from ._analysis.migration import migrate
 from ._input import CurvesLike, read_curves, read_sample
 from ._report import Summary, build_result
@@ -22,6 +23,10 @@ from .plotting import plot_overview
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Method: TypeAlias = Literal[
+    "auto", "bootstrap", "multiplier", "multiscale", "wild", "asymptotic", "paper"
+]
+
 
 class OffDiagonalRankTest(BaseEstimator):
     """Test the rank of the covariance of curves that were measured with noise.
@@ -32,34 +37,48 @@ class OffDiagonalRankTest(BaseEstimator):
     stops at the first rank that is not rejected. The test is from Chakraborty and Panaretos,
     *Testing for the Rank of a Covariance Operator* (arXiv:1901.02333).
 
-    The noise must be independent between grid points, so do not smooth or interpolate first.
+    ``tolerance``, ``band``, missing cells, vector-valued curves and the methods that flip signs
+    are ours, and rest on simulation. Do not smooth or interpolate the curves first.
 
     Args:
         alpha: The level: the chance of selecting more than the true rank.
-        method: How T_q becomes a p-value. ``"bootstrap"`` suits noise of one size in all
-            curves. ``"wild"`` also suits noise that differs between curves, as in counts.
-            ``"asymptotic"`` draws no replicates. ``"paper"`` follows the preprint's printed
+        method: How T_q becomes a p-value. ``"bootstrap"`` is the paper's, corrected, for noise
+            of one size in all curves. ``"multiplier"`` flips the signs of whole curves: it is
+            quick, and takes any noise, gaps, a band and a tolerance. ``"auto"`` gives the first
+            where it is valid and quick, and otherwise the second. ``"multiscale"`` is the
+            multiplier with more power against a smooth component. ``"wild"`` flips the signs of
+            single cells. ``"asymptotic"`` draws no replicates. ``"paper"`` follows the preprint's
             steps, which reject too often; it is for comparison.
-        homoskedastic: Assume one noise variance at all grid points. Not with ``"wild"``.
-        n_reps: The number of bootstrap replicates for each rank.
+        tolerance: Above 0, the null hypothesis is that rank q is close enough: its relative error,
+            as :func:`offdiagonal_error` defines it, is at most this fraction. Real curves seldom
+            have an exact rank, and 0.02 is a fair start. No weights or replicates are used.
+        band: Noise may be correlated between grid points up to this many steps apart, along each
+            axis. ``"auto"`` takes the narrowest band that leaves no short-range correlation.
+        homoskedastic: Assume one noise variance at all grid points. Not with the methods that
+            flip signs.
+        n_reps: The number of replicates for each rank.
         min_rank: The first rank tested. Zero first asks whether there is any signal.
         max_rank: The last rank tested, d. ``None`` is the largest that n curves on L grid
-            points allow, the lesser of (L - 1) / 2 and n - 3.
+            points allow, the lesser of (L - 1) / 2 - ``band`` and n - 3. ``"multiplier"`` and
+            ``"multiscale"`` also stop at about n - 1 - (3n)^½.
         stop_early: If false, test every rank up to d. The same rank is selected.
         noise_rank: For ``"paper"``, the rank M of the fit that gives the noise variances.
             ``None`` chooses it by the paper's rule.
         downweight: If some grid point has over five times the median noise variance, scale
-            the noisy points down first, as the level needs. Neither ``"paper"`` nor
-            ``homoskedastic=True`` ever does this.
+            the noisy points down first, as the level needs. ``"multiplier"`` and ``"multiscale"``
+            also scale loud curves down. Neither ``"paper"`` nor ``homoskedastic=True`` ever weighs.
         random_state: An integer, a ``Generator`` or a ``RandomState``.
         n_jobs: The number of joblib workers. It does not change the result.
         progress: Whether to show a bar. ``"auto"`` shows one after two seconds.
 
     Attributes:
         rank_: The first rank not rejected, or d + 1. Either way it is a lower bound for the
-            true rank, with confidence 1 - alpha.
+            true rank, or for the least that is close enough, with confidence 1 - alpha.
         exceeds_max_rank_: Whether every rank up to d was rejected.
-        result_: An :class:`xarray.Dataset` of the statistics, p-values and replicates.
+        result_: An :class:`xarray.Dataset` of the statistics, p-values and replicates. Its
+            attributes hold the method and the band that were used.
+        n_features_in_: The number of columns that ``fit`` was given.
+        feature_names_in_: Their labels, if all were text.
 
     Examples:
         >>> from skfda_rank import OffDiagonalRankTest, simulation
@@ -75,7 +94,9 @@ class OffDiagonalRankTest(BaseEstimator):
         self,
         alpha: float = 0.05,
         *,
-        method: Literal["bootstrap", "wild", "asymptotic", "paper"] = "bootstrap",
+        method: Method = "auto",
+        tolerance: float = 0.0,
+        band: int | Literal["auto"] = 0,
         homoskedastic: bool = False,
         n_reps: int = 499,
         min_rank: int = 1,
@@ -89,6 +110,8 @@ class OffDiagonalRankTest(BaseEstimator):
     ) -> None:
         self.alpha = alpha
         self.method = method
+        self.tolerance = tolerance
+        self.band = band
         self.homoskedastic = homoskedastic
         self.n_reps = n_reps
         self.min_rank = min_rank
@@ -104,19 +127,23 @@ class OffDiagonalRankTest(BaseEstimator):
         """Run the test. The fitted test keeps a copy of the curves.
 
         Args:
-            X: An ``FDataGrid``, or a 2-D array, ``DataFrame`` or ``DataArray`` with a row for
-                each curve. Numeric column labels become the grid.
+            X: An ``FDataGrid`` or ``FDataIrregular``, or a 2-D array, table or ``DataArray`` with
+                a row for each curve. Column labels become the grid, and NaN marks a missing cell.
             y: Ignored.
         """
         curves, raw = read_sample(X)
         settings = check_settings(self.get_params(), raw)
         with Progress(self.progress, "replicate") as progress, single_threaded():
             analysis = analyse(curves, raw, settings, progress)
-            self.result_: xr.Dataset = build_result(analysis, raw)
+            self.result_: xr.Dataset = build_result(analysis)
 
         self.rank_: int = self.result_.attrs["selected_rank"]
         self.exceeds_max_rank_: bool = bool(self.result_.attrs["exceeds_max_rank"])
         self._analysis: Analysis = analysis
+        self.n_features_in_: int = curves.n_features
+        self.__dict__.pop("feature_names_in_", None)
+        if curves.feature_names is not None:
+            self.feature_names_in_ = np.array(curves.feature_names, object)
         for message in self.result_.attrs["warnings"].splitlines():
             warn(message)
         return self
@@ -137,19 +164,21 @@ class OffDiagonalRankTest(BaseEstimator):
         """Return the noise-free covariance surface, of rank ``rank_``.
 
         If every rank was rejected, this, :meth:`noise_variance` and :meth:`denoise` use the
-        fit of rank d, the highest tested.
+        fit of rank d, the highest tested. For curves with c coordinates the surface has c²,
+        one for each pair.
         """
         check_is_fitted(self)
-        return signal.covariance(self._analysis.curves, self._analysis.final)
+        return self._analysis.signal.covariance()
 
     def noise_variance(self) -> FDataGrid:
         """Return the noise variance along the grid, at the selected rank."""
         check_is_fitted(self)
-        noise = self.result_.noise_variance.sel(q=self._analysis.final.fit.rank).values
-        return signal.noise_variance(self._analysis.curves, noise)
+        analysis = self._analysis
+        printed = analysis.settings.method == "paper"
+        return analysis.signal.noise_variance(analysis.final.evidence.noise if printed else None)
 
     def denoise(self, X: CurvesLike | None = None) -> FDataGrid:
-        """Return the best linear predictor of each noise-free curve.
+        """Return the best linear predictor of each noise-free curve, across any gaps too.
 
         Args:
             X: New curves on the same grid. ``None`` stands for the fitted curves.
@@ -162,6 +191,5 @@ class OffDiagonalRankTest(BaseEstimator):
             (5, 50, 1)
         """
         check_is_fitted(self)
-        new = self._analysis.curves if X is None else read_curves(X)
-        self._analysis.curves.check_same_grid(new)
-        return signal.denoise(self._analysis.curves, self._analysis.final, new)
+        curves = self._analysis.curves
+        return self._analysis.signal.denoise(curves if X is None else curves.align(read_curves(X)))

@@ -1,20 +1,23 @@
-"""The off-diagonal fit and its scree, for users."""
+"""The off-diagonal fit, its scree and its relative error, for users."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from ._fit import FitPath, Sample
+from ._analysis.errors import ErrorPath
+from ._fit import Sample, fit_path
 from ._input import (
     Curves,
     CurvesLike,
+    check_band,
     check_rank,
     largest_rank,
     read_sample,
     sample_with_covariance,
 )
-from ._support.checks import check_flag
+from ._report import error_dataset
+from ._support.checks import check_flag, check_fraction
 from ._support.threads import single_threaded
 from ._support.types import Bools, Floats
 from ._support.warnings import warn
@@ -44,16 +47,20 @@ class OffDiagonalFit:
         return self.factor @ self.factor.T
 
 
-def offdiagonal_fit(X: CurvesLike, rank: int, *, covariance: bool = False) -> OffDiagonalFit:
+def offdiagonal_fit(
+    X: CurvesLike, rank: int, *, covariance: bool = False, band: int = 0
+) -> OffDiagonalFit:
     """Fit a matrix of the given rank to the sample covariance, ignoring its diagonal.
 
     The curves are centred, and the covariance has the divisor n. The problem is not
-    convex, so each rank is tried from eight starts, some built on the rank below.
+    convex, so each rank is tried from eight starts, some built on the rank below. With
+    missing cells, the covariance is the one that this fit expects, given the observed cells.
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
         rank: The rank q, from 0 to the lesser of (L - 1) / 2 and n - 3.
         covariance: If true, ``X`` is itself an L x L covariance matrix.
+        band: Also ignore the pairs of grid points up to this many steps apart.
 
     Examples:
         >>> from skfda_rank import datasets, offdiagonal_fit
@@ -61,31 +68,33 @@ def offdiagonal_fit(X: CurvesLike, rank: int, *, covariance: bool = False) -> Of
         >>> print(f"{fit.statistic:.4e}", fit.factor.shape, fit.converged)
         8.8044e-04 (100, 3) True
     """
-    curves, sample = _read(X, covariance)
+    curves, sample = _read(X, covariance, band)
     rank = check_rank("rank", rank, sample)
     with single_threaded():
-        fit = FitPath(sample)[rank]
+        fit = fit_path(sample)[rank]
     _warn_unconverged([] if fit.converged else [rank])
     return OffDiagonalFit(
         statistic=fit.statistic * sample.scale**4,
-        factor=curves.spread(fit.factor.T * sample.scale).T,
-        noise_variance=curves.spread(fit.noise * sample.scale**2),
+        factor=curves.spread(fit.factor.T * sample.units).T,
+        noise_variance=curves.spread(fit.noise * sample.units**2),
         heywood=curves.spread(fit.heywood.astype(float)) > 0,
         converged=fit.converged,
     )
 
 
 def offdiagonal_scree(
-    X: CurvesLike, max_rank: int | None = None, *, covariance: bool = False
+    X: CurvesLike, max_rank: int | None = None, *, covariance: bool = False, band: int = 0
 ) -> xr.DataArray:
     """Return the misfit T_q for q = 0, 1, ..., ``max_rank``. It never rises with q.
 
     The coordinates ``converged`` and ``heywood`` (a count of grid points) describe each fit.
+    Missing cells are filled in once, at a generous rank, and misfits from there on run low.
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
         max_rank: The last rank. ``None`` is the largest that the data allow.
         covariance: If true, ``X`` is itself an L x L covariance matrix.
+        band: Also ignore the pairs of grid points up to this many steps apart.
 
     Examples:
         >>> from skfda_rank import offdiagonal_scree, simulation
@@ -93,10 +102,10 @@ def offdiagonal_scree(
         >>> offdiagonal_scree(population, covariance=True).values > 0
         array([ True,  True,  True, False, False])
     """
-    _, sample = _read(X, covariance)
+    _, sample = _read(X, covariance, band)
     last = largest_rank(sample) if max_rank is None else check_rank("max_rank", max_rank, sample)
     with single_threaded():
-        path = FitPath(sample)
+        path = ErrorPath(sample).path
         fits = [path[rank] for rank in range(last + 1)]
     _warn_unconverged([fit.rank for fit in fits if not fit.converged])
     return xr.DataArray(
@@ -112,11 +121,53 @@ def offdiagonal_scree(
     )
 
 
-def _read(X: CurvesLike, covariance: bool) -> tuple[Curves, Sample]:
-    if not check_flag("covariance", covariance):
-        return read_sample(X)
-    sample = sample_with_covariance(np.asarray(X))
-    return read_sample(sample.values)[0], sample
+def offdiagonal_error(
+    X: CurvesLike, max_rank: int | None = None, confidence: float = 0.9, band: int = 0
+) -> xr.Dataset:
+    """Return the relative error of each rank from 1, with a confidence interval.
+
+    The relative error of rank q is (T_q / T_0)^½ in the population: the size of the covariance
+    that q components leave out, as a share of the whole. Unlike a share of variance, noise does
+    not inflate it. This measure is ours, and its interval rests on simulation.
+
+    Args:
+        X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
+        max_rank: The last rank. ``None`` is the largest that the data allow, and with few curves
+            or missing cells the result may end sooner.
+        confidence: The interval's confidence. At 0.9, the test at level 0.05 rejects a tolerance
+            exactly when ``lower`` exceeds it.
+        band: Also ignore the pairs of grid points up to this many steps apart.
+
+    Returns:
+        ``error``, ``lower`` and ``upper`` over ``q``, as fractions.
+
+    Examples:
+        >>> from skfda_rank import offdiagonal_error, simulation
+        >>> brownian = simulation.make_curves("I1", 500, random_state=0)
+        >>> errors = offdiagonal_error(brownian, max_rank=4)
+        >>> int(errors.q[errors.lower <= 0.08][0])  # The least rank that may be within 8%.
+        2
+    """
+    confidence = check_fraction("confidence", confidence)
+    _, sample = _read(X, False, band)
+    last = largest_rank(sample) if max_rank is None else check_rank("max_rank", max_rank, sample, 1)
+    with single_threaded():
+        errors = ErrorPath(sample)
+        if errors.limit < 1:
+            raise ValueError(
+                f"{sample.n_curves} curves are too few to estimate a relative error. At least 7 "
+                "are needed, and a useful interval needs dozens."
+            )
+        return error_dataset(errors, min(last, errors.limit), confidence)
+
+
+def _read(X: CurvesLike, covariance: bool, band: int) -> tuple[Curves, Sample]:
+    if check_flag("covariance", covariance):
+        sample = sample_with_covariance(np.asarray(X))
+        curves = read_sample(sample.values)[0]
+    else:
+        curves, sample = read_sample(X)
+    return curves, check_band(band, sample)
 
 
 def _warn_unconverged(ranks: list[int]) -> None:

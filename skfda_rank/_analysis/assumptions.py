@@ -1,12 +1,13 @@
 """Checks of the test's assumptions. They give numbers, which the report puts into words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
-from .._calibration import Hypothesis
+from .._calibration import SIGN_FLIPS
 from .._calibration.wild import split_residuals
+from .._fit import RankFit, Sample
 from .._input import Curves
 from .._support.types import Floats
 from .search import Step, final_step
@@ -26,35 +27,43 @@ class Findings:
     curve_noise_score: float | None = None
     noise_ratio: float | None = None
     captured_point: str | None = None
+    correlation_score: float | None = None
 
 
-def check_assumptions(curves: Curves, steps: list[Step], settings: Settings) -> Findings:
-    """Return what a finished search shows to be amiss."""
-    final = final_step(steps).hypothesis
-    if final.fit.statistic == 0:
-        return Findings(_repeats(curves), _unconverged(steps))
-    _, residuals = split_residuals(final.sample.values, final.fit.basis)
-    score = 0.0 if settings.method == "wild" else curve_noise_score(residuals)
-    return Findings(
-        _repeats(curves),
-        _unconverged(steps),
+def check_assumptions(
+    curves: Curves, sample: Sample, steps: list[Step], settings: Settings
+) -> Findings:
+    """Return what a finished search shows to be amiss. ``sample`` is the final rank's."""
+    fit = final_step(steps).fit
+    found = Findings(_repeats(curves), _unconverged(steps))
+    if fit.statistic == 0:
+        return found
+    found = replace(found, captured_point=_captured_point(curves, sample, fit))
+    if settings.method in ("wild", *SIGN_FLIPS):
+        return found
+    _, residuals = split_residuals(sample.values, fit.basis)
+    score = curve_noise_score(residuals)
+    return replace(
+        found,
         curve_noise_score=score if score > CURVE_NOISE_LIMIT else None,
-        noise_ratio=_unequal_points(residuals, final.fit.basis) if settings.homoskedastic else None,
-        captured_point=_captured_point(curves, final),
+        noise_ratio=_unequal_points(residuals, fit.basis) if settings.homoskedastic else None,
     )
 
 
 def _repeats(curves: Curves) -> int:
-    return len(curves.values) - len({row.tobytes() for row in curves.values + 0.0})
+    """Count the copies. Curves with only a few values can be equal by chance."""
+    rows = curves.values[curves.used] + 0.0
+    rows = rows[np.isfinite(rows).sum(axis=1) >= min(10, rows.shape[1])]
+    return len(rows) - len({row.tobytes() for row in rows})
 
 
 def _unconverged(steps: list[Step]) -> tuple[int, ...]:
     def settled(step: Step) -> bool:
         replicates = step.evidence.replicates
         enough = replicates is None or replicates.converged.mean() >= 0.99
-        return step.hypothesis.fit.converged and bool(enough)
+        return step.fit.converged and bool(enough)
 
-    return tuple(step.hypothesis.fit.rank for step in steps if not settled(step))
+    return tuple(step.fit.rank for step in steps if not settled(step))
 
 
 def curve_noise_score(residuals: Floats) -> float:
@@ -91,9 +100,9 @@ def _unequal_points(residuals: Floats, basis: Floats) -> float | None:
     return float(means.max() / means.min())
 
 
-def _captured_point(curves: Curves, final: Hypothesis) -> str | None:
+def _captured_point(curves: Curves, sample: Sample, fit: RankFit) -> str | None:
     """Return the grid point, if any, that the fit gives over twice its observed variance."""
-    share = (final.fit.factor**2).sum(axis=1) / final.sample.variance
+    share = (fit.factor**2).sum(axis=1) / sample.variance
     if share.max() <= 2:
         return None
     return curves.point_label(np.flatnonzero(curves.varying)[share.argmax()])

@@ -3,52 +3,73 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import ceil
+from numbers import Real
 from typing import Any
 
-from .._calibration import CALIBRATIONS
+from .._calibration import CALIBRATIONS, SIGN_FLIPS
+from .._calibration.contributions import largest_testable_rank
 from .._fit import Sample
-from .._input import check_rank, largest_rank
+from .._input import check_band, check_rank, grid_limit
 from .._support.checks import check_flag, check_fraction, check_integer, check_n_jobs, resolve_seed
+
+METHODS = ("auto", *CALIBRATIONS)
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Valid settings, with the defaults that depend on the data filled in."""
+    """Valid settings. ``band`` is None for ``"auto"``, and ``max_rank`` if none was given."""
 
     alpha: float
     method: str
+    tolerance: float
+    band: int | None
     homoskedastic: bool
     n_reps: int
     min_rank: int
-    max_rank: int
+    max_rank: int | None
     stop_early: bool
     noise_rank: int | None
     downweight: bool
     n_jobs: int | None
     seed: int
 
+    def last_rank(self, sample: Sample) -> int:
+        """Return d: ``max_rank``, or the highest that the method can test if that is lower."""
+        limit = rank_limit(sample, self.method)
+        return limit if self.max_rank is None else min(self.max_rank, limit)
+
+
+def rank_limit(sample: Sample, method: str) -> int:
+    """Return the highest rank that a method can test."""
+    return min(grid_limit(sample), rank_limit_by_curves(sample, method))
+
+
+def rank_limit_by_curves(sample: Sample, method: str) -> int:
+    """Return the highest rank that leaves a method enough curves."""
+    return largest_testable_rank(sample.n_curves) if method in SIGN_FLIPS else sample.n_curves - 3
+
+
+def sign_flips_needed(sample: Sample, settings: Settings) -> str | None:
+    """Return what, if anything, only the methods that flip whole curves can take."""
+    if settings.tolerance:
+        return "a tolerance"
+    if sample.missing is not None:
+        return "missing cells"
+    if settings.band != 0:
+        return "a band"
+    return None if sample.mask.is_diagonal else "vector-valued curves"
+
 
 def check_settings(given: Mapping[str, Any], sample: Sample) -> Settings:
     """Return the estimator's parameters as ``Settings``, or raise ``ValueError``."""
     method = given["method"]
-    if not isinstance(method, str) or method not in CALIBRATIONS:
-        raise ValueError(f"method must be one of {list(CALIBRATIONS)}; got {method!r}.")
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"method must be one of {list(METHODS)}; got {method!r}.")
 
-    alpha = check_fraction("alpha", given["alpha"])
-    n_reps = check_integer("n_reps", given["n_reps"], 1)
-    if method != "asymptotic" and alpha < 1 / (n_reps + 1):
-        raise ValueError(
-            f"With n_reps={n_reps} no p-value is below {1 / (n_reps + 1):.3g}, so nothing could be "
-            f"rejected at alpha={alpha:g}. Use n_reps of at least {ceil(1 / alpha - 1)}, or alpha "
-            f"from 1/{n_reps + 1} up to 1."
-        )
-
-    homoskedastic = check_flag("homoskedastic", given["homoskedastic"])
-    if homoskedastic and method == "wild":
-        raise ValueError(
-            'homoskedastic=True gives every cell the same noise variance, and method="wild" lets '
-            "each keep its own. Drop one of the two."
-        )
+    band = None
+    if not (isinstance(given["band"], str) and given["band"] == "auto"):
+        sample = check_band(given["band"], sample, '"auto" or ')
+        band = sample.mask.band
 
     noise_rank = given["noise_rank"]
     if noise_rank is not None:
@@ -59,18 +80,19 @@ def check_settings(given: Mapping[str, Any], sample: Sample) -> Settings:
             )
         noise_rank = check_rank("noise_rank", noise_rank, sample, low=1)
 
-    min_rank = check_rank("min_rank", given["min_rank"], sample)
-    max_rank = largest_rank(sample)
-    if given["max_rank"] is not None:
-        max_rank = check_rank("max_rank", given["max_rank"], sample)
-    if min_rank > max_rank:
-        raise ValueError(f"min_rank must be from 0 to max_rank={max_rank}; got {min_rank}.")
+    min_rank, max_rank = check_rank("min_rank", given["min_rank"], sample), given["max_rank"]
+    if max_rank is not None:
+        max_rank = check_rank("max_rank", max_rank, sample)
+        if min_rank > max_rank:
+            raise ValueError(f"min_rank must be from 0 to max_rank={max_rank}; got {min_rank}.")
 
-    return Settings(
-        alpha=alpha,
+    settings = Settings(
+        alpha=check_fraction("alpha", given["alpha"]),
         method=method,
-        homoskedastic=homoskedastic,
-        n_reps=n_reps,
+        tolerance=_check_tolerance(given["tolerance"]),
+        band=band,
+        homoskedastic=check_flag("homoskedastic", given["homoskedastic"]),
+        n_reps=check_integer("n_reps", given["n_reps"], 1),
         min_rank=min_rank,
         max_rank=max_rank,
         stop_early=check_flag("stop_early", given["stop_early"]),
@@ -79,3 +101,57 @@ def check_settings(given: Mapping[str, Any], sample: Sample) -> Settings:
         n_jobs=check_n_jobs(given["n_jobs"]),
         seed=resolve_seed(given["random_state"]),
     )
+    _check_replicates(settings)
+    _check_method(settings, sample)
+    return settings
+
+
+def _check_tolerance(value: object) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < 1:
+        return float(value)
+    raise ValueError(
+        f"tolerance must be a fraction from 0 to below 1, such as 0.02 for 2%; got {value!r}."
+    )
+
+
+def _check_replicates(settings: Settings) -> None:
+    alpha, n_reps = settings.alpha, settings.n_reps
+    if settings.method != "asymptotic" and not settings.tolerance and alpha < 1 / (n_reps + 1):
+        raise ValueError(
+            f"With n_reps={n_reps} no p-value is below {1 / (n_reps + 1):.3g}, so nothing could be "
+            f"rejected at alpha={alpha:g}. Use n_reps of at least {ceil(1 / alpha - 1)}, or alpha "
+            f"from 1/{n_reps + 1} up to 1."
+        )
+
+
+def _check_method(settings: Settings, sample: Sample) -> None:
+    """Refuse a method that cannot do what the data and the other settings ask."""
+    method, need = settings.method, sign_flips_needed(sample, settings)
+    if settings.homoskedastic and method in ("wild", *SIGN_FLIPS):
+        raise ValueError(
+            f'homoskedastic=True gives every cell the same noise variance, and method="{method}" '
+            "lets each keep its own. Drop one of the two."
+        )
+    if need and settings.homoskedastic:
+        raise ValueError(
+            f"homoskedastic=True belongs to the paper's test, which cannot take {need}. Leave "
+            "homoskedastic=False."
+        )
+    if need and method not in ("auto", *SIGN_FLIPS):
+        raise ValueError(
+            f'method="{method}" tests the exact rank of complete, single-valued curves with '
+            f'independent noise, so it cannot take {need}. Use method="auto" or "multiplier".'
+        )
+    if settings.tolerance and method == "multiscale":
+        raise ValueError(
+            'method="multiscale" looks for a missed component, however small, and a tolerance '
+            'forgives small ones. Use method="auto" with a tolerance, or leave tolerance=0.'
+        )
+    n, highest = sample.n_curves, largest_testable_rank(sample.n_curves)
+    if (need or method in SIGN_FLIPS) and settings.min_rank > highest:
+        remedy = f"more curves are needed for {need}" if need else 'use method="bootstrap"'
+        raise ValueError(
+            f"{n} curves are too few to test rank {settings.min_rank} by flipping their signs. "
+            + (f"Lower min_rank to {highest} or less, or else " if highest > 0 else "So ")
+            + f"{remedy}."
+        )

@@ -1,16 +1,18 @@
-"""Weights that keep a few very noisy grid points from capturing a component.
+"""Weights that keep a few very noisy grid points, or curves, from capturing a component.
 
 The fit is unweighted least squares. Where a few points are far noisier than the rest, it
 gains more by fitting their chance covariances than by fitting a weak true component. That
-component then stays in the residual, and the true rank is rejected. Multiplying a grid
-point by a constant changes neither the rank nor the independence of the noise, so such
-points can be scaled down first.
+component then stays in the residual, and the true rank is rejected. One loud curve does the
+same. Multiplying a grid point or a centred curve by a constant changes neither the rank nor
+the independence of the noise, so both can be scaled down first.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._fit import Sample
-from .._support.types import Floats
+from .._support.types import Floats, Ints
 
 # Weights are used only if some noise variance is this many times the median. Below it the
 # level holds without them; at nine times, a true rank is rejected twice as often as it should be.
@@ -18,11 +20,23 @@ _TRIGGER = 5
 _NEIGHBOURS = 6
 # Noise below this share of the median variance is too small for the pilot to measure.
 _RESOLUTION = 1e-6
+_LOUD = 3
+
+
+def weighted_sample(table: Floats, raw: Sample, *, points: bool, curves: bool) -> Sample:
+    """Return the sample with noisy points and loud curves scaled down, or else ``raw``."""
+    by_point = noise_weights(raw) if points else None
+    weights = raw.weights if by_point is None else raw.weights * by_point
+    by_curve = loudness_weights(table * weights, raw.mask.coordinate) if curves else None
+    if by_point is None and by_curve is None:
+        return raw
+    return Sample(table, weights, raw.mask, by_curve)
 
 
 def noise_weights(sample: Sample) -> Floats | None:
     """Return weights that cap the noise at its lower quartile, or None if not needed."""
-    pilot = np.maximum(_pilot_variance(sample.values), _RESOLUTION * np.median(sample.variance))
+    pilot = _pilot_variance(sample.values) if sample.missing is None else _gappy_pilot(sample)
+    pilot = np.maximum(pilot, _RESOLUTION * np.median(sample.variance))
     if pilot.max() <= _TRIGGER * np.median(pilot):
         return None
     return np.sqrt(np.minimum(np.quantile(pilot, 0.25) / pilot, 1))
@@ -41,3 +55,58 @@ def _pilot_variance(values: Floats) -> Floats:
     points = np.arange(n_points)
     window = np.clip(points - width // 2, 0, n_points - width)
     return values.var(axis=0) / precision[window, points - window, points - window]
+
+
+def _gappy_pilot(sample: Sample) -> Floats:
+    """Return a rough noise variance from each cell's two nearest observed neighbours.
+
+    For a smooth signal, the product of its differences from them has the cell's noise variance
+    as its mean. Few values make that erratic, so it is shrunk toward the median.
+    """
+    assert sample.missing is not None
+    values = np.where(sample.missing, np.nan, sample.values)
+    totals, counts = np.zeros((2, sample.n_points))
+    for columns, before, cell, after in _neighbours(values, sample.mask.coordinate):
+        products = (cell - before) * (cell - after)
+        known = np.isfinite(products)
+        totals += np.bincount(columns[known], products[known], sample.n_points)
+        counts += np.bincount(columns[known], minlength=sample.n_points)
+    if not counts.any():
+        return np.ones(sample.n_points)
+    typical = np.median(np.abs(totals[counts > 0]) / counts[counts > 0])
+    return (np.abs(totals) + 10 * typical) / (counts + 10)
+
+
+def loudness_weights(values: Floats, coordinate: Ints) -> Floats | None:
+    """Return weights that cap each curve's roughness, or None if no curve is loud.
+
+    Roughness is the mean squared second difference. The cap is three times the median, or
+    1 + 2 (n / L)^½ times if that is more: a quieter curve's eigenvalue is lost among the noise's.
+    """
+    complete = not np.isnan(values).any()
+    centred = values - (np.median if complete else np.nanmedian)(values, axis=0)
+    totals, counts = np.zeros((2, len(values)))
+    for _, before, cell, after in _neighbours(centred, coordinate):
+        squares = (2 * cell - before - after) ** 2
+        totals += np.nansum(squares, axis=1)
+        counts += np.isfinite(squares).sum(axis=1)
+    if not totals.any():
+        return None
+    roughness = totals / np.maximum(counts, 1)
+    typical = np.median(roughness[counts > 0])
+    cap = typical * max(_LOUD, 1 + 2 * np.sqrt(len(values) / (counts.mean() + 2)))
+    if roughness.max() <= cap or typical <= 1e-24 * np.nanmean(centred**2):
+        return None
+    return np.sqrt(cap / np.maximum(roughness, cap))
+
+
+def _neighbours(values: Floats, coordinate: Ints) -> Iterator[tuple[Ints, Floats, Floats, Floats]]:
+    """Yield, by coordinate, the columns of the observed cells, and each between its neighbours."""
+    for one in np.unique(coordinate):
+        columns = np.flatnonzero(coordinate == one)
+        cells = values[:, columns]
+        if np.isnan(cells).any():
+            order = np.argsort(np.isnan(cells), axis=1, kind="stable")
+            cells, columns = np.take_along_axis(cells, order, axis=1), columns[order]
+        columns = np.broadcast_to(columns, cells.shape)
+        yield columns[:, 1:-1], cells[:, :-2], cells[:, 1:-1], cells[:, 2:]

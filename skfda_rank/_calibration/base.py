@@ -21,13 +21,15 @@ class Hypothesis:
     """The claim that ``sample`` has the rank of ``fit``.
 
     ``noise_fit`` is the fit that the noise variances are read from. It is ``fit``
-    itself for every method but the paper's.
+    itself for every method but the paper's. ``grid`` holds each column's grid point, for
+    the method that asks what is smooth.
     """
 
     sample: Sample
     fit: RankFit
     noise_fit: RankFit
     homoskedastic: bool
+    grid: Floats | None = None
 
     def pooled(self, noise: Floats) -> Floats:
         """Return noise variances, averaged along the grid if they are assumed equal."""
@@ -54,6 +56,14 @@ class Replicates(NamedTuple):
     converged: Bools
 
 
+class Scales(NamedTuple):
+    """Each scale's own p-value, and the missed component that the strongest one shows."""
+
+    pvalues: Floats
+    strongest: int
+    component: Floats
+
+
 @dataclass(frozen=True)
 class Evidence:
     """The outcome of one rank's test, in the units of its sample."""
@@ -62,14 +72,29 @@ class Evidence:
     noise: Floats
     pivot: float | None = None
     replicates: Replicates | None = None
+    scales: Scales | None = None
 
 
 class Resampler(ABC):
-    """A way to draw samples that obey a hypothesis, and the pivot to compare."""
+    """A way to draw a pivot's values under a hypothesis, in batches."""
 
+    hypothesis: Hypothesis
     noise: Floats
     observed_pivot: float
     numbers_per_replicate: int
+
+    @property
+    def batch_size(self) -> int:
+        """Replicates drawn together. It depends on the data's shape alone."""
+        return max(1, _BATCH_BUDGET // self.numbers_per_replicate)
+
+    @abstractmethod
+    def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
+        """Draw one batch."""
+
+
+class Bootstrap(Resampler):
+    """A resampler that draws whole samples, and fits each."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         self.hypothesis = hypothesis
@@ -82,11 +107,6 @@ class Resampler(ABC):
     @abstractmethod
     def pivots(self, roots: Floats, solutions: Solutions) -> Floats:
         """Return the pivot of each replicate."""
-
-    @property
-    def batch_size(self) -> int:
-        """Replicates solved together. It depends on the data's shape alone."""
-        return max(1, _BATCH_BUDGET // self.numbers_per_replicate)
 
     def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         """Draw and solve one batch."""

@@ -1,4 +1,4 @@
-"""The default calibration: the paper's re-ranking bootstrap, corrected to hold its level.
+"""The paper's re-ranking bootstrap, corrected to hold its level.
 
 A replicate curve is C (f* + (I - R)^½ g) + D^½ e, with f* a resampled factor score, R
 the scores' covariance, and g and e standard normal. Only the replicate's covariance is
@@ -10,7 +10,7 @@ import numpy as np
 from .._fit import Solutions
 from .._support.draws import gaussian_root
 from .._support.types import Floats
-from .base import Evidence, Hypothesis, Resampler, Runner, compare, ratio, sum_of_pairs
+from .base import Bootstrap, Evidence, Hypothesis, Runner, compare, ratio, sum_of_pairs
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -18,7 +18,7 @@ def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
     return compare(RerankingBootstrap(hypothesis), run)
 
 
-class RerankingBootstrap(Resampler):
+class RerankingBootstrap(Bootstrap):
     """Resampled factor scores plus Gaussian noise."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:

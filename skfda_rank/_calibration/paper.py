@@ -8,7 +8,7 @@ import numpy as np
 
 from .._fit import FitPath, Solutions
 from .._support.types import Floats
-from .base import Evidence, Hypothesis, Resampler, Runner, compare
+from .base import Bootstrap, Evidence, Hypothesis, Runner, compare
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -23,7 +23,7 @@ def choose_noise_rank(path: FitPath, rank: int, max_rank: int) -> int:
     return next((m for m in range(rank, max_rank) if path[m].statistic <= threshold), max_rank)
 
 
-class PrintedBootstrap(Resampler):
+class PrintedBootstrap(Bootstrap):
     """Resampled best linear predictors plus Gaussian vectors of covariance D + A."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from .._fit import Solutions
 from .._support.draws import signs
 from .._support.types import Floats
-from .base import Evidence, Hypothesis, Resampler, Runner, compare, ratio
+from .base import Bootstrap, Evidence, Hypothesis, Runner, compare, ratio
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -23,7 +23,7 @@ def split_residuals(values: Floats, basis: Floats) -> tuple[Floats, Floats]:
     return fitted, (values - fitted) / np.sqrt(np.maximum(1 - leverage, 1e-12))[:, None]
 
 
-class WildBootstrap(Resampler):
+class WildBootstrap(Bootstrap):
     """Fitted curves plus residuals with independent random signs."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:

@@ -1,8 +1,23 @@
-"""The off-diagonal fit: minimise |off(K - CC')|^2 over C. It knows nothing of tests."""
+"""The masked fit: minimise |K - CC'|^2 outside a mask. It knows nothing of tests."""
 
 from .covariances import CovarianceStack, from_roots
-from .path import FitPath, RankFit
+from .gaps import fit_path
+from .mask import Mask
+from .path import FitPath, RankFit, residual_matrix
+from .projection import mask_solver
 from .sample import Sample
 from .solve import Refitter, Solutions
 
-__all__ = ["CovarianceStack", "FitPath", "RankFit", "Refitter", "Sample", "Solutions", "from_roots"]
+__all__ = [
+    "CovarianceStack",
+    "FitPath",
+    "Mask",
+    "RankFit",
+    "Refitter",
+    "Sample",
+    "Solutions",
+    "fit_path",
+    "from_roots",
+    "mask_solver",
+    "residual_matrix",
+]

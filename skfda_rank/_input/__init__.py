@@ -2,7 +2,15 @@
 
 from .alignment import read_like
 from .curves import Curves, CurvesLike
-from .limits import check_rank, largest_rank, read_sample
+from .limits import (
+    check_band,
+    check_rank,
+    grid_limit,
+    largest_rank,
+    raw_sample,
+    read_sample,
+    widest_band,
+)
 from .matrices import read_covariance, read_factor, sample_with_covariance
 from .readers import read_curves
 from .screening import screen
@@ -10,8 +18,11 @@ from .screening import screen
 __all__ = [
     "Curves",
     "CurvesLike",
+    "check_band",
     "check_rank",
+    "grid_limit",
     "largest_rank",
+    "raw_sample",
     "read_covariance",
     "read_curves",
     "read_factor",
@@ -19,4 +30,5 @@ __all__ = [
     "read_sample",
     "sample_with_covariance",
     "screen",
+    "widest_band",
 ]

@@ -1,9 +1,12 @@
-"""How large a sample must be, and the highest rank that it can test."""
+"""How large a sample must be, and the highest rank and widest band that it can test."""
+
+from bisect import bisect_left
 
 import numpy as np
 
-from .._fit import Sample
+from .._fit import Mask, Sample
 from .._support.checks import check_integer
+from .._support.types import Floats
 from .curves import Curves, CurvesLike
 from .readers import read_curves
 
@@ -13,7 +16,7 @@ _SCALE_LIMIT = 1e70
 
 
 def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
-    """Return the curves in ``X``, and the centred sample on their varying grid points."""
+    """Return the curves in ``X``, and the centred sample of those cells that are tested."""
     curves = read_curves(X)
     n_curves, n_points = curves.values.shape
     if n_curves < _MIN_SIZE:
@@ -21,7 +24,12 @@ def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
     if curves.varying.sum() < _MIN_SIZE:
         raise ValueError(
             f"At least {_MIN_SIZE} grid points at which the curves differ are needed; "
-            f"got {curves.varying.sum()}, of {n_points} in all."
+            f"got {curves.varying.sum()}, of {n_points} in all. {' '.join(curves.notes)}".strip()
+        )
+    if curves.used.sum() < _MIN_SIZE:
+        raise ValueError(
+            f"At least {_MIN_SIZE} curves with two or more values are needed; got "
+            f"{curves.used.sum()}, of {n_curves} in all."
         )
     if n_curves == n_points and np.allclose(curves.values, curves.values.T, rtol=1e-12, atol=0):
         raise ValueError(
@@ -29,24 +37,83 @@ def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
             "curves. Pass the curves. offdiagonal_fit and offdiagonal_scree also take a "
             "covariance matrix, with covariance=True."
         )
-    sample = Sample(curves.values.compress(curves.varying, axis=1))
+    sample = raw_sample(curves)
     if not 1 / _SCALE_LIMIT < sample.scale < _SCALE_LIMIT:
         raise ValueError(
             f"The curves vary by about {sample.scale:.0e}, and must vary by {1 / _SCALE_LIMIT:.0e} "
             f"to {_SCALE_LIMIT:.0e}. Change their units; that leaves the p-values as they are."
         )
+    if grid_limit(sample) < 1:
+        raise ValueError(
+            "Too few pairs of distinct grid points were measured together to test even rank 1. "
+            "The curves need more grid points, or more values each."
+        )
     return curves, sample
 
 
+def raw_sample(curves: Curves) -> Sample:
+    """Return the sample as it was given, but with each coordinate of mean variance one."""
+    table, coordinate = curves.table, curves.coordinate[curves.varying]
+    weights = _unit_free(table, coordinate) if curves.n_coordinates > 1 else None
+    return Sample(table, weights, Mask(curves.positions[curves.varying], coordinate))
+
+
+def _unit_free(table: Floats, coordinate: np.ndarray) -> Floats:
+    variance = np.bincount(coordinate, np.nanvar(table, axis=0))[coordinate]
+    return np.sqrt(np.bincount(coordinate)[coordinate] / variance)
+
+
+def grid_limit(sample: Sample) -> int:
+    """Return the highest rank that the grid identifies: (L - 1) / 2 - b for a curve.
+
+    The fit must also leave degrees of freedom, among the pairs of grid points that lie outside
+    the mask and were seen together. With gaps, a tenth of the curves must have more values
+    than the rank.
+    """
+    mask, n_points = sample.mask, sample.n_points
+    limit, n_pairs = (n_points - mask.width) // 2, n_points * (n_points + 1) // 2 - mask.n_entries
+    if sample.missing is not None:
+        seen = (~sample.missing).astype(float)
+        limit = min(limit, int(np.quantile(seen.sum(axis=1), 0.9)) - 1)
+        n_pairs = np.count_nonzero(mask.blank(seen.T @ seen) >= 2) // 2
+    while limit > 0 and n_points * limit - limit * (limit - 1) // 2 >= n_pairs:
+        limit -= 1
+    return limit
+
+
 def largest_rank(sample: Sample) -> int:
-    """Return d = min(floor((L - 1) / 2), n - 3). From L = 4, its fit leaves degrees of freedom."""
-    return min((sample.n_points - 1) // 2, sample.n_curves - 3)
+    """Return d, the lesser of the grid's limit and n - 3."""
+    return min(grid_limit(sample), sample.n_curves - 3)
 
 
 def check_rank(name: str, value: object, sample: Sample, low: int = 0) -> int:
     """Return ``value`` as a rank from ``low`` up to the largest that the sample allows."""
+    mask = sample.mask
+    bound = "(L - 1) / 2" if mask.is_diagonal else f"(L - {mask.width}) / 2, with band={mask.band},"
     reason = (
-        f", as a rank is at most (L - 1) / 2 and n - 3, with L = {sample.n_points} varying grid "
+        f", as a rank is at most {bound} and n - 3, with L = {sample.n_points} varying grid "
         f"points and n = {sample.n_curves} curves"
     )
+    if sample.missing is not None:
+        reason += ", and lower where few cells were seen together"
     return check_integer(name, value, low, largest_rank(sample), reason)
+
+
+def widest_band(sample: Sample, rank: int = 1) -> int:
+    """Return the widest band under which the grid still identifies this rank."""
+    bands = range(sample.n_points)
+    return bisect_left(bands, True, key=lambda b: grid_limit(sample.with_band(b)) < rank) - 1
+
+
+def check_band(value: object, sample: Sample, other: str = "") -> Sample:
+    """Return the sample under the band ``value``. ``other`` names what else it may be."""
+    try:
+        banded = sample.with_band(check_integer("band", value, 0, sample.n_points))
+        if banded.mask.band == 0 or grid_limit(banded) >= 1:
+            return banded
+    except ValueError:
+        pass
+    raise ValueError(
+        f"band must be {other}a whole number of grid steps from 0 to {widest_band(sample)}, as a "
+        f"wider one leaves too few pairs of grid points to test any rank; got {value!r}."
+    )

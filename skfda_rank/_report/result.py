@@ -1,19 +1,22 @@
 """The labelled result of a search. It holds only what SciPy's netCDF engine can store."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._analysis import Analysis
-from .._analysis.search import final_step
-from .._fit import Sample
+from .._analysis.errors import ErrorPath
+from .._analysis.signal import coordinate_labels
+from .._calibration.multiscale import SCALE_NAMES
 from .._input import Curves
 from .._version import __version__
-from .verdict import verdict
+from .notes import notes
+from .verdict import advice, verdict
 from .warnings import warnings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _LONG_NAMES = {
     "q": "rank tested",
@@ -31,15 +34,24 @@ _LONG_NAMES = {
     "bootstrap_pivot": "pivot of the replicate",
     "bootstrap_converged": "whether the fit to the replicate converged",
     "noise_rank": "rank M of the fit that gave the noise variance",
+    "curve": "row of the data, from 0",
+    "curve_weight": "factor applied to the centred curve before fitting",
+    "scale": "scale at which the residuals are viewed",
+    "scale_pvalue": "p-value at one scale alone",
+    "strongest_scale": "scale that gave the most evidence",
+    "missed_component": "component that the fit leaves out, times its standard deviation",
+    "error": "relative error",
+    "lower": "lower confidence limit of the relative error",
+    "upper": "upper confidence limit of the relative error",
+    "within": "relative error allowed",
+    "close_rank": "least rank that is close enough; -1 if none that was tried is",
 }
 
 
-def build_result(analysis: Analysis, raw: Sample) -> xr.Dataset:
-    """Return the search in the data's own units. ``raw`` is the sample before weighting."""
-    curves, steps, settings = analysis.curves, analysis.steps, analysis.settings
-    sample = steps[0].hypothesis.sample
-    fits = [step.hypothesis.fit for step in steps]
-    ranks = np.array([fit.rank for fit in fits])
+def build_result(analysis: Analysis) -> xr.Dataset:
+    """Return the search in the data's own units."""
+    steps, sample, raw = analysis.steps, analysis.path.sample, analysis.errors.raw
+    fits, ranks = [step.fit for step in steps], np.array([step.rank for step in steps])
     variables: dict[str, Any] = {
         "statistic": ("q", np.array([fit.statistic for fit in fits]) * sample.scale**4),
         "pvalue": ("q", [step.evidence.pvalue for step in steps]),
@@ -48,69 +60,134 @@ def build_result(analysis: Analysis, raw: Sample) -> xr.Dataset:
             ("q", "grid_point"),
             [step.evidence.noise * sample.units**2 for step in steps],
         ),
-        "weight": ("grid_point", sample.weights.copy()),
-        "eigenvalue": ("q", raw.eigenvalues(ranks)),
+        "weight": ("grid_point", sample.weights / raw.weights),
+        "eigenvalue": ("q", analysis.eigenvalues(ranks)),
         "converged": ("q", [fit.converged for fit in fits]),
         "heywood": ("q", [int(fit.heywood.sum()) for fit in fits]),
     }
-    coordinates: dict[str, Any] = {"q": ranks, **grid_coordinates(curves)}
+    variables |= _replicates(analysis) | _extras(analysis)
+    coordinates = {"q": ranks, **grid_coordinates(analysis.curves)}
+    return _described(xr.Dataset(variables, coordinates, _attributes(analysis)))
 
-    replicates = [step.evidence.replicates for step in steps if step.evidence.replicates]
-    if replicates:
-        statistic, pivot, converged = map(np.array, zip(*replicates, strict=True))
-        # The printed method's pivot is T itself. The others have no units.
-        unit = sample.scale**4 if settings.method == "paper" else 1.0
-        coordinates["replicate"] = np.arange(settings.n_reps)
-        variables |= {
-            "pivot": ("q", np.array([step.evidence.pivot for step in steps]) * unit),
-            "bootstrap_statistic": (("q", "replicate"), statistic * sample.scale**4),
-            "bootstrap_pivot": (("q", "replicate"), pivot * unit),
-            "bootstrap_converged": (("q", "replicate"), converged),
-        }
-    if settings.method == "paper":
-        variables["noise_rank"] = ("q", [step.hypothesis.noise_fit.rank for step in steps])
 
-    result = xr.Dataset(variables, coordinates, _attributes(analysis))
+def _described(result: xr.Dataset) -> xr.Dataset:
     for name in _LONG_NAMES.keys() & result.variables.keys():
-        result[name].attrs["long_name"] = _LONG_NAMES[str(name)]
+        result.variables[name].attrs["long_name"] = _LONG_NAMES[str(name)]
     return result
 
 
-def grid_coordinates(curves: Curves) -> dict[str, Any]:
-    """Return the varying grid points. A surface's are numbered, with its axes beside them."""
-    points = curves.points[curves.varying]
-    if len(curves.axes) == 1:
-        name = curves.axis_names[0] or "grid point"
-        return {"grid_point": ("grid_point", points[:, 0], {"long_name": name})}
-    numbers = np.flatnonzero(curves.varying)
-    return {"grid_point": ("grid_point", numbers, {"long_name": "grid point number"})} | {
-        f"axis_{index}": ("grid_point", points[:, index], {"long_name": name or f"axis {index}"})
-        for index, name in enumerate(curves.axis_names)
+def _replicates(analysis: Analysis) -> dict[str, Any]:
+    steps, unit = analysis.steps, analysis.path.sample.scale**4
+    replicates = [step.evidence.replicates for step in steps if step.evidence.replicates]
+    if not replicates:
+        return {}
+    statistic, pivot, converged = map(np.array, zip(*replicates, strict=True))
+    # The printed method's pivot is T itself. The others have no units.
+    pivot_unit = unit if analysis.settings.method == "paper" else 1.0
+    return {
+        "replicate": ("replicate", np.arange(analysis.settings.n_reps)),
+        "pivot": ("q", np.array([step.evidence.pivot for step in steps]) * pivot_unit),
+        "bootstrap_statistic": (("q", "replicate"), statistic * unit),
+        "bootstrap_pivot": (("q", "replicate"), pivot * pivot_unit),
+        "bootstrap_converged": (("q", "replicate"), converged),
     }
 
 
+def _extras(analysis: Analysis) -> dict[str, Any]:
+    """Return the variables that only some methods, settings or data have."""
+    steps, settings, sample = analysis.steps, analysis.settings, analysis.path.sample
+    extras: dict[str, Any] = {}
+    if settings.method == "paper":
+        extras["noise_rank"] = ("q", [step.noise_rank for step in steps])
+    if settings.tolerance:
+        ranks = [step.rank for step in steps]
+        extras |= _error_variables(analysis.errors, ranks, analysis.confidence)
+    if (sample.curve_weights < 1).any():
+        extras["curve"] = ("curve", np.flatnonzero(analysis.curves.used))
+        extras["curve_weight"] = ("curve", sample.curve_weights.copy())
+    if close := analysis.close_ranks:
+        extras["within"] = ("within", list(close))
+        extras["close_rank"] = ("within", [-1 if rank is None else rank for rank in close.values()])
+    if scales := [step.evidence.scales for step in steps if step.evidence.scales]:
+        extras |= {
+            "scale": ("scale", np.array(SCALE_NAMES, object)),
+            "scale_pvalue": (("q", "scale"), [one.pvalues for one in scales]),
+            "strongest_scale": ("q", np.array([SCALE_NAMES[s.strongest] for s in scales], object)),
+            "missed_component": (
+                ("q", "grid_point"),
+                [one.component * sample.units for one in scales],
+            ),
+        }
+    return extras
+
+
+def error_dataset(errors: ErrorPath, last: int, confidence: float) -> xr.Dataset:
+    """Return the relative error of ranks 1 to ``last``, with its confidence limits."""
+    ranks = range(1, last + 1)
+    attributes = {"confidence": confidence, "band": errors.raw.mask.band}
+    variables = _error_variables(errors, ranks, confidence)
+    result = _described(xr.Dataset(variables, {"q": list(ranks)}, attributes))
+    result.variables["q"].attrs["long_name"] = "rank"
+    return result
+
+
+def _error_variables(errors: ErrorPath, ranks: Iterable[int], confidence: float) -> dict[str, Any]:
+    table = np.reshape([errors[rank].interval(confidence) for rank in ranks], (-1, 3))
+    names = ("error", "lower", "upper")
+    return {name: ("q", column) for name, column in zip(names, table.T, strict=True)}
+
+
+def grid_coordinates(curves: Curves) -> dict[str, Any]:
+    """Return the tested grid points.
+
+    Those of surfaces and vector-valued curves are numbered, with their labels beside them.
+    """
+    points = curves.points[curves.varying]
+    if len(curves.axes) == curves.n_coordinates == 1:
+        name = curves.axis_names[0] or "grid point"
+        return {"grid_point": ("grid_point", points[:, 0], {"long_name": name})}
+    numbers = np.flatnonzero(curves.varying)
+    labelled: dict[str, Any] = {
+        "grid_point": ("grid_point", numbers, {"long_name": "grid point number"})
+    }
+    for index, axis in enumerate(curves.axis_names):
+        name = axis or (f"axis {index}" if len(curves.axes) > 1 else "grid point")
+        labelled[f"axis_{index}"] = ("grid_point", points[:, index], {"long_name": name})
+    if curves.n_coordinates > 1:
+        labels = np.array(coordinate_labels(curves), object)[curves.coordinate[numbers]]
+        labelled["coordinate"] = ("grid_point", labels, {"long_name": "coordinate"})
+    return labelled
+
+
 def _attributes(analysis: Analysis) -> dict[str, str | int | float]:
-    curves, settings, final = analysis.curves, analysis.settings, final_step(analysis.steps)
+    curves, settings, final = analysis.curves, analysis.settings, analysis.final
+    last = analysis.limit if settings.max_rank is None else min(settings.max_rank, analysis.limit)
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
-        "selected_rank": final.hypothesis.fit.rank + final.rejected,
+        "selected_rank": final.rank + final.rejected,
         "exceeds_max_rank": int(final.rejected),
         "verdict": verdict(analysis),
+        "advice": advice(analysis),
+        "notes": "\n".join(notes(analysis)),
         "warnings": "\n".join(warnings(analysis)),
         "method": settings.method,
+        "method_reason": analysis.choice.reason if analysis.choice else "",
         "alpha": settings.alpha,
+        "tolerance": settings.tolerance,
+        "band": analysis.path.sample.mask.band,
         "homoskedastic": int(settings.homoskedastic),
         "n_reps": settings.n_reps,
         "min_rank": settings.min_rank,
-        "max_rank": settings.max_rank,
+        "max_rank": max(last, final.rank),
         "stop_early": int(settings.stop_early),
         "downweight": int(settings.downweight),
         "seed": str(settings.seed),
-        "n_samples": len(curves.values),
+        "n_samples": int(curves.used.sum()),
+        "n_missing": curves.n_missing,
         "dataset_name": curves.dataset_name or "",
         "value_name": curves.value_name or "",
         "constant_grid_points": ", ".join(
-            curves.point_label(int(index)) for index in np.flatnonzero(~curves.varying)
+            curves.point_label(int(index)) for index in np.flatnonzero(curves.constant)
         ),
     }

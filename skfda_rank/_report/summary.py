@@ -5,12 +5,16 @@ from textwrap import fill
 
 import xarray as xr
 
-_HEADER = ("rank", "misfit T", "p-value", "decision")
+from .verdict import percent
+
+_WIDTH = 88
+# A longer run of rejected ranks is shown by its ends.
+_LONGEST_RUN, _ENDS = 14, 5
+# Format 1 stored no advice.
 _ALL_REJECTED = (
     "Rejecting every rank can mean more components than the grid (or max_rank) can show, noise "
     "that is correlated along the grid, or curves that were smoothed or interpolated beforehand. "
-    "Call plotting.plot_residuals with the rank at which the scree bends: correlated noise shows "
-    "as a band along the diagonal."
+    "Test again with a tolerance, or with a band."
 )
 
 
@@ -20,7 +24,7 @@ def pvalue_floor(result: xr.Dataset) -> float | None:
 
 
 class Summary:
-    """The table by rank, the verdict and the warnings of a rank test.
+    """The table by rank, the verdict, the advice and the warnings of a rank test.
 
     It shows as text in a terminal and as a table in a notebook.
 
@@ -32,42 +36,40 @@ class Summary:
         attrs = result.attrs
         name = attrs["dataset_name"]
         self._title = f"Off-diagonal rank test{': ' + name if name else ''}"
-        floor = pvalue_floor(result)
-        self._setting = ", ".join(
-            [
-                f"{attrs['n_samples']} curves",
-                f"{result.sizes['grid_point']} grid points",
-                f"method {attrs['method']}{' (homoskedastic)' if attrs['homoskedastic'] else ''}",
-                *([f"{attrs['n_reps']} replicates"] if floor else []),
-                f"alpha = {attrs['alpha']:g}",
-            ]
-        )
-        self._rows = [
-            (
-                str(rank),
-                f"{statistic:.4g}",
-                f"{pvalue:.3g}{'*' if pvalue == floor else ''}" if pvalue > 1e-16 else "<1e-16",
-                "rejected" if rejected else "not rejected",
-            )
-            for rank, statistic, pvalue, rejected in zip(
-                *(result[name].values for name in ("q", "statistic", "pvalue", "rejected")),
-                strict=True,
-            )
-        ]
-        self._footnote = ""
+        self._setting = [_setting(result)]
+        if reason := attrs.get("method_reason"):
+            self._setting.append(f'method="auto" chose {attrs["method"]}, as {reason}.')
+        self._columns = _columns(result)
+        self._footnote, floor = "", pvalue_floor(result)
         if (result.pvalue.values == floor).any():
             self._footnote = f"* the smallest p-value that {attrs['n_reps']} replicates can give"
+        if "error" in result:
+            self._footnote = "error: how much of the covariance the rank leaves out"
         self._verdict = str(attrs["verdict"])
         self._remarks = [("Note", note) for note in _notes(result)]
         self._remarks += [("Warning", warning) for warning in attrs["warnings"].splitlines()]
+        if (advice := attrs.get("advice", "")) not in attrs["warnings"]:
+            self._remarks.append(("Advice", advice))
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        """Return the header and the rows."""
+        rows = list(zip(*((name, *cells) for name, _, cells in self._columns), strict=True))
+        run = next((i for i, row in enumerate(rows[1:]) if row[-1] != "rejected"), len(rows) - 1)
+        if run > _LONGEST_RUN:
+            gap = ("...", *[""] * (len(self._columns) - 2), "rejected")
+            rows[1 + _ENDS : 1 + run - _ENDS] = [gap]
+        return rows
 
     def __repr__(self) -> str:
-        table = ["{:>4}  {:>10}  {:<9}  {}".format(*row) for row in (_HEADER, *self._rows)]
+        layout = "  ".join(f"{{:{alignment}}}" for _, alignment, _ in self._columns)
         blocks = [
-            f"{self._title}\n{self._setting}",
-            "\n".join([*table, self._footnote]).rstrip(),
-            self._verdict,
-            *(fill(f"{kind}: {text}", 88, break_on_hyphens=False) for kind, text in self._remarks),
+            "\n".join([self._title, *self._setting]),
+            "\n".join([*(layout.format(*row) for row in self._rows()), self._footnote]).rstrip(),
+            self._verdict.replace(". Too few", ".\nToo few"),
+            *(
+                fill(f"{kind}: {text}", _WIDTH, break_on_hyphens=False)
+                for kind, text in self._remarks
+            ),
         ]
         return "\n\n".join(blocks)
 
@@ -80,12 +82,14 @@ class Summary:
         remarks = (
             f"<p><strong>{kind}:</strong> {escape(text)}</p>" for kind, text in self._remarks
         )
+        header, *rows = self._rows()
+        setting = "<br>".join(map(escape, self._setting))
         # The classes keep MathJax away from dollar signs in the user's names.
         return (
             '<div class="skfda-rank-summary tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{_literal(self._title)}</strong><br>{escape(self._setting)}</p>"
-            f"<table><thead>{row(_HEADER, 'th')}</thead>"
-            f"<tbody>{''.join(row(cells, 'td') for cells in self._rows)}</tbody></table>"
+            f"<p><strong>{_literal(self._title)}</strong><br>{setting}</p>"
+            f"<table><thead>{row(header, 'th')}</thead>"
+            f"<tbody>{''.join(row(cells, 'td') for cells in rows)}</tbody></table>"
             + (f"<p><small>{self._footnote}</small></p>" if self._footnote else "")
             + f"<p><strong>{escape(self._verdict)}</strong></p>{''.join(remarks)}</div>"
         )
@@ -96,8 +100,53 @@ def _literal(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>")
 
 
+def _setting(result: xr.Dataset) -> str:
+    attrs, size = result.attrs, f"{result.sizes['grid_point']} grid points"
+    if "coordinate" in result.coords:
+        size += f" over {len(set(result.coordinate.values))} coordinates"
+    return ", ".join(
+        [
+            f"{attrs['n_samples']} curves",
+            size,
+            f"method {attrs['method']}{' (homoskedastic)' if attrs['homoskedastic'] else ''}",
+            *([f"tolerance {percent(attrs['tolerance'])}"] if attrs.get("tolerance") else []),
+            *([f"band {attrs['band']}"] if attrs.get("band") else []),
+            *([f"{attrs['n_reps']} replicates"] if pvalue_floor(result) else []),
+            f"alpha = {attrs['alpha']:g}",
+        ]
+    )
+
+
+def _columns(result: xr.Dataset) -> list[tuple[str, str, list[str]]]:
+    """Return each column's heading, its alignment as text, and its cells."""
+    floor = pvalue_floor(result)
+    pvalues = [
+        f"{pvalue:.3g}{'*' if pvalue == floor else ''}" if pvalue > 1e-16 else "<1e-16"
+        for pvalue in result.pvalue.values
+    ]
+    columns = [
+        ("rank", ">4", [str(rank) for rank in result.q.values]),
+        ("misfit T", ">10", [f"{statistic:.4g}" for statistic in result.statistic.values]),
+    ]
+    if "error" in result:
+        error, lower, upper = (
+            [f"{100 * value:.3g}%" for value in result[name].values]
+            for name in ("error", "lower", "upper")
+        )
+        heading = f"{percent(max(1 - 2 * result.attrs['alpha'], 0))} interval"
+        limits = [f"{low} to {high}" for low, high in zip(lower, upper, strict=True)]
+        columns += [("error", ">8", error), (heading, "<20", limits)]
+    columns.append(("p-value", "<9", pvalues))
+    if "strongest_scale" in result:
+        columns.append(("scale", "<6", [str(scale) for scale in result.strongest_scale.values]))
+    decisions = ["rejected" if rejected else "not rejected" for rejected in result.rejected.values]
+    return [*columns, ("decision", "", decisions)]
+
+
 def _notes(result: xr.Dataset) -> list[str]:
-    notes = [_ALL_REJECTED] if result.attrs["exceeds_max_rank"] else []
+    notes: list[str] = result.attrs.get("notes", "").splitlines()
+    if result.attrs["exceeds_max_rank"] and "advice" not in result.attrs:
+        notes.append(_ALL_REJECTED)
     if constant := result.attrs["constant_grid_points"]:
         shown = constant if len(constant) < 200 else constant[:200].rsplit(", ", 1)[0] + ", ..."
         notes.append(f"All curves are equal at these grid points, which were left out: {shown}.")

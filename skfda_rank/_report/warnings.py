@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 from .._analysis import Analysis
 from .._analysis.assumptions import CURVE_NOISE_LIMIT
+from .._input import screen
+from .verdict import advice
 
 
 def warnings(analysis: Analysis) -> Iterator[str]:
-    """Yield the warnings that an analysis calls for."""
+    """Yield the warnings about the data and the settings, and at most one about the search."""
     found = analysis.findings
+    yield from screen(analysis.curves)
     if analysis.settings.method == "paper":
         yield (
             'method="paper" follows the printed steps, which reject a true rank far more often '
@@ -16,31 +19,72 @@ def warnings(analysis: Analysis) -> Iterator[str]:
         )
     if found.repeated_curves:
         yield (
-            f"{found.repeated_curves} of the {len(analysis.curves.values)} curves are exact "
+            f"{found.repeated_curves} of the {analysis.curves.used.sum()} curves are exact "
             "repeats of an earlier one. The test takes curves to be independent, so copies make "
             "p-values too small. If they are copies, keep one of each."
         )
+    # The later faults are often effects of the earlier ones, so the first is the one to mend.
+    if first := next(_about_the_search(analysis), None):
+        yield first
+
+
+def _about_the_search(analysis: Analysis) -> Iterator[str]:
+    found, final, settings = analysis.findings, analysis.final, analysis.settings
+    if final.rejected and settings.max_rank is None:
+        yield _all_rejected(analysis)
+    if found.noise_ratio:
+        yield (
+            "homoskedastic=True is contradicted by the data: the residual variance differs by a "
+            f"factor of {found.noise_ratio:.3g} along the grid. Use homoskedastic=False."
+        )
+    if found.curve_noise_score:
+        yield (
+            f"The noise differs in size between curves (score {found.curve_noise_score:.1f}, "
+            f"limit {CURVE_NOISE_LIMIT:g}), as it does in counts. This method then finds too high "
+            'a rank. Use method="multiplier" or method="wild".'
+        )
+    if found.correlation_score:
+        yield f"{_correlation(analysis)} {_tolerance_advice(analysis)}"
     if found.unconverged_ranks:
         yield (
             f"The fit did not converge at rank {', '.join(map(str, found.unconverged_ranks))}, "
             "for the data or for over 1% of the replicates. Treat those p-values as approximate, "
             "or lower max_rank."
         )
-    if found.curve_noise_score:
-        yield (
-            f"The noise differs in size between curves (score {found.curve_noise_score:.1f}, "
-            f"limit {CURVE_NOISE_LIMIT:g}), as it does in counts. This method then finds too high "
-            'a rank. Use method="wild".'
-        )
-    if found.noise_ratio:
-        yield (
-            "homoskedastic=True is contradicted by the data: the residual variance differs by a "
-            f"factor of {found.noise_ratio:.3g} along the grid. Use homoskedastic=False."
-        )
     if found.captured_point:
         yield (
-            f"The rank-{analysis.final.fit.rank} fit spends a component on grid point "
+            f"The rank-{final.rank} fit spends a component on grid point "
             f"{found.captured_point} alone, and gives it over twice its observed variance (a "
             "Heywood case). The rank may be one too high. Check that point, and test again "
             "without it."
         )
+
+
+def _all_rejected(analysis: Analysis) -> str:
+    rank, settings = analysis.final.rank, analysis.settings
+    opening = f"Every rank up to {rank} is rejected, so rank_={rank + 1} is only that cap plus one."
+    if settings.tolerance:
+        return f"{opening} Choose a wider tolerance: offdiagonal_error gives each rank's error."
+    if analysis.findings.correlation_score:
+        return f"{opening} {_correlation(analysis)} {_tolerance_advice(analysis)}"
+    band = "" if settings.band else ' If the noise is correlated along the grid, set band="auto".'
+    return f"{opening} {_tolerance_advice(analysis)}{band}"
+
+
+def _correlation(analysis: Analysis) -> str:
+    score, band = analysis.findings.correlation_score, analysis.settings.band
+    if analysis.chose_band:
+        return (
+            f"No band up to {band} removes the short-range correlation in the residuals "
+            f"(z = {score:.1f}), so it is more likely to be many weak components than noise."
+        )
+    return (
+        f"The residuals show short-range correlation (z = {score:.1f}). Correlated noise and many "
+        'weak components look the same. If it is noise, set band="auto"; if not, set a tolerance.'
+    )
+
+
+def _tolerance_advice(analysis: Analysis) -> str:
+    return (
+        advice(analysis) or "With more curves, a tolerance such as 0.02 would give a usable rank."
+    )

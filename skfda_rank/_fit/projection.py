@@ -1,0 +1,109 @@
+"""Theorem 2's projection, for any mask.
+
+With Q the projector off the fitted components, P(X) = Q(X - N)Q, where N lies inside the mask
+and makes P(X) vanish there. It removes all that a small change of the fit, or any noise, could
+explain. N solves A N = m, where m holds the entries of QXQ and A maps N to those of QNQ. So
+
+    <P(X), P(Y)> = <QXQ, QYQ> - m_X' A⁻¹ m_Y.
+
+For the diagonal mask A is Q∘Q. In general A = I - J (I + UU')⁻¹ J', where J' N = √2 N U has
+only Lq numbers, so a wide mask has a smaller system in those.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from .._support.types import Floats
+from .mask import Mask
+
+Solver = Callable[[Floats], Floats]
+
+# Above this many unknowns, conjugate gradients are quicker than an inverse.
+_LARGEST_INVERSE = 700
+_MAX_STEPS = 300
+_TOLERANCE = 1e-6
+# A Heywood case all but empties a row of A.
+_RIDGE = 1e-11
+
+
+def mask_solver(basis: Floats, mask: Mask) -> Solver:
+    """Return the map from rows m to rows A⁻¹m, for the span of the orthonormal ``basis``."""
+    if not basis.size:
+        return lambda entries: entries
+    if min(mask.n_entries, basis.size) > _LARGEST_INVERSE:
+        return _by_gradients(basis, mask)
+    return _by_entries(basis, mask) if mask.n_entries <= basis.size else _by_tangent(basis, mask)
+
+
+def _inverse(matrix: Floats) -> Floats:
+    """Return the inverse of a positive matrix, taken at a unit diagonal."""
+    root = np.sqrt(np.abs(np.diag(matrix))) + 1e-12
+    scale = np.outer(root, root)
+    return np.linalg.inv(matrix / scale + _RIDGE * np.eye(len(matrix))) / scale
+
+
+def _by_entries(basis: Floats, mask: Mask) -> Solver:
+    projector = np.eye(len(basis)) - basis @ basis.T
+    system = projector**2
+    if not mask.is_diagonal:
+        rows, columns, factors = mask.pairs
+        upper, lower = projector[rows], projector[columns]
+        system = upper[:, rows] * lower[:, columns] + upper[:, columns] * lower[:, rows]
+        system *= np.outer(factors, factors / 2)
+    inverse = _inverse(system)
+    return lambda entries: entries @ inverse
+
+
+def _tangent_map(basis: Floats, mask: Mask) -> sparse.csr_array:
+    """Return J, with a row for each entry and a column for each number in an L x q matrix."""
+    rows, columns, factors = mask.pairs
+    rank = basis.shape[1]
+    values = np.hstack([basis[columns], basis[rows]]) * factors[:, None] / np.sqrt(2)
+    places = np.hstack([ends[:, None] * rank + np.arange(rank) for ends in (rows, columns)])
+    starts = 2 * rank * np.arange(len(rows) + 1)
+    return sparse.csr_array((values.ravel(), places.ravel(), starts), (len(rows), basis.size))
+
+
+def _by_tangent(basis: Floats, mask: Mask) -> Solver:
+    """Use Woodbury's identity: A⁻¹ = I + J (I + UU' - J'J)⁻¹ J'."""
+    tangent = _tangent_map(basis, mask)
+    system = np.kron(np.eye(len(basis)) + basis @ basis.T, np.eye(basis.shape[1]))
+    inverse = _inverse(system - (tangent.T @ tangent).toarray())
+    return lambda entries: entries + (tangent @ (inverse @ (tangent.T @ entries.T))).T
+
+
+def _by_gradients(basis: Floats, mask: Mask) -> Solver:
+    tangent, (rows, columns, factors) = _tangent_map(basis, mask), mask.pairs
+    slack = 1 - np.vecdot(basis, basis)
+    across = (rows == columns) - np.vecdot(basis[rows], basis[columns])
+    diagonal = ((slack[rows] * slack[columns] + across**2) * factors**2 / 2 + _RIDGE)[:, None]
+
+    def apply(entries: Floats) -> Floats:
+        moved = (tangent.T @ entries).reshape(len(basis), -1)
+        moved -= basis @ (basis.T @ moved) / 2
+        return (1 + _RIDGE) * entries - tangent @ moved.reshape(basis.size, -1)
+
+    def solve(entries: Floats) -> Floats:
+        residual = entries.T.copy()
+        solution, direction = np.zeros_like(residual), residual / diagonal
+        size = first = _dots(residual, direction)
+        for _ in range(_MAX_STEPS):
+            if size.sum() <= _TOLERANCE**2 * first.sum():
+                break
+            image = apply(direction)
+            length = size / _dots(direction, image)
+            solution += length * direction
+            residual -= length * image
+            scaled = residual / diagonal
+            size, last = _dots(residual, scaled), size
+            direction = scaled + size / last * direction
+        return solution.T
+
+    return solve
+
+
+def _dots(left: Floats, right: Floats) -> Floats:
+    """Return the dot product of each pair of columns, kept from zero so that it can divide."""
+    return np.einsum("ij,ij->j", left, right) + 1e-300

@@ -1,0 +1,40 @@
+"""The wording of the notes: what was done to the curves that their owner should know."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._analysis import Analysis
+from .._input.wording import listing
+
+
+def notes(analysis: Analysis) -> Iterator[str]:
+    """Yield a sentence or two on each."""
+    curves, sample, settings = analysis.curves, analysis.path.sample, analysis.settings
+    yield from curves.notes
+    if curves.n_missing:
+        yield (
+            f"{100 * curves.n_missing / sample.values.size:.3g}% of the cells "
+            f"({curves.n_missing:,}) are missing. They are assumed missing at random: a gap may "
+            "depend on a curve's observed values, but not on the missing one. The fit uses their "
+            "expectations, and denoise() fills them in."
+        )
+    if curves.sparse.any():
+        yield "denoise() and the fitted functions interpolate across the grid points left out."
+    if curves.n_coordinates > 1:
+        yield (
+            f"The {curves.n_coordinates} coordinates have one joint rank. Each was scaled to a "
+            "mean variance of one, and their noise may be correlated at the same grid point."
+        )
+    if (loud := sample.curve_weights < 1).any():
+        loudest = np.flatnonzero(curves.used)[np.argsort(sample.curve_weights)[: loud.sum()]]
+        yield (
+            "Curves far rougher than the rest were scaled down, so that none acts as a "
+            f"component. Loudest first: {listing(loudest, curves.curve_label, 5)}."
+        )
+    if analysis.chose_band:
+        yield (
+            f'band="auto" chose {settings.band}. Whatever lies within the band counts as noise.'
+            if settings.band
+            else 'band="auto" kept the band at 0.'
+        )
