@@ -3,10 +3,10 @@
 import numpy as np
 import oracles
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 from skfda_rank import simulation
-from skfda_rank.simulation import MODELS, Model, get_model
+from skfda_rank.simulation import FAULT_MODELS, MODELS, Model, get_model
 
 RANKS = {"A": [3, 3, 3, 3, 6], "S": [6, 6, 4, 4, 3], "SF": [3, 6, 6], "I": 4 * [None]}
 PAPERS = {f"{k}{i}": rank for k, ranks in RANKS.items() for i, rank in enumerate(ranks, 1)}
@@ -70,6 +70,90 @@ def test_the_laws_that_are_not_gaussian():
     assert (counts == np.abs(counts).round()).all()
 
 
+LAGS = {
+    "ma1": [1, 1 / 2, 0, 0, 0],
+    "ma3": [1, 3 / 4, 2 / 4, 1 / 4, 0],
+    "differenced": [1, -1 / 2, 0, 0, 0],
+    **{f"ar1-{r}": r ** np.arange(5) for r in (0.1, 0.3, 0.6)},
+}
+
+
+@pytest.mark.parametrize("name", LAGS)
+def test_correlated_noise_has_its_autocovariance(name):
+    noise = draw(name, n_points=5)[1]
+    assert_mean(noise[:, :, None] * noise[:, None], 2 * linalg.toeplitz(LAGS[name]))
+
+
+def test_the_pair_has_rank_three_and_correlated_noise_in_distant_units():
+    model = FAULT_MODELS["pair"]
+    clean, noisy = (model.sample(20_000, 6, 0, noisy=noisy).data_matrix for noisy in (False, True))
+    assert noisy.shape == (20_000, 6, 2)
+    noise = ((noisy - clean) / [1, 1000]).reshape(-1, 12)
+    assert_mean(noise[:, :, None] * noise[:, None], 2 * np.kron(np.eye(6), [[1, 0.6], [0.6, 1]]))
+    signal = clean.reshape(-1, 12)
+    assert_mean(signal[:, :, None] * signal[:, None], model.covariance(6))
+    assert np.linalg.matrix_rank(signal) == model.rank == 3
+
+
+@pytest.mark.parametrize("spread", [0.05, 0.1, 0.2, 0.5])
+def test_scaled_noise_has_its_spread(spread):
+    log_deviations = np.log(draw(f"scaled-{spread}", 1000, 1000)[1].std(axis=1))
+    assert log_deviations.std() == pytest.approx(np.hypot(spread, 2000**-0.5), rel=0.1)
+
+
+@pytest.mark.parametrize("factor", [2, 3, 10])
+def test_one_curve_in_a_hundred_is_loud(factor):
+    ratio = draw(f"loud-{factor}", 200)[1] / draw("A1", 200)[1]
+    np.testing.assert_allclose(ratio.T, np.tile([factor] + 99 * [1], (12, 2)))
+
+
+def test_the_outlier_is_one_whole_curve_times_ten():
+    np.testing.assert_allclose((sum(draw("outlier", 3)) / sum(draw("A1", 3)))[:, 0], [10, 1, 1])
+
+
+def observe(name):
+    """Return A3's curves, and the cells that the model hides in them."""
+    whole, seen = (sum(draw(model, 4000, 40)) for model in ("A3", name))
+    gaps = np.isnan(seen)
+    np.testing.assert_allclose(seen[~gaps], whole[~gaps])
+    return whole, gaps
+
+
+@pytest.mark.parametrize(
+    ("name", "chance"),
+    [
+        *((f"missing-{percent}", percent / 100) for percent in (10, 30, 50)),
+        ("six-points", 34 / 40),
+        ("cut-short", np.maximum(np.arange(40) - 7, 0) / 64),
+    ],
+)
+def test_each_cell_is_missing_with_its_chance(name, chance):
+    assert_mean(observe(name)[1], chance)
+
+
+def test_gaps_have_their_patterns():
+    assert (observe("six-points")[1].sum(axis=1) == 34).all()
+    for name in ("cut-short", "dropout"):
+        gaps = observe(name)[1]
+        assert (gaps[:, 1:] >= gaps[:, :-1]).all() and not gaps[:, :8].any()
+    whole, gaps = observe("dropout")
+    assert whole[gaps[:, -1]].mean() > whole[~gaps[:, -1]].mean() + 0.5
+
+
+def test_dropout_does_not_depend_on_the_values_that_it_hides():
+    whole, law = observe("dropout")[0], FAULT_MODELS["dropout"].gap_law
+    gaps = law(np.random.default_rng(0), whole)
+    np.testing.assert_array_equal(law(np.random.default_rng(0), np.where(gaps, 99, whole)), gaps)
+
+
+@pytest.mark.parametrize("name", ["missing-30", "pair"])
+def test_added_noise_keeps_gaps_and_coordinates(name):
+    curves = simulation.make_curves(name, 1000, random_state=0)
+    added = simulation.add_noise(curves, 4, random_state=0).data_matrix - curves.data_matrix
+    np.testing.assert_array_equal(np.isnan(added), np.isnan(curves.data_matrix))
+    np.testing.assert_allclose(np.nanvar(added, axis=(0, 1)), 4, rtol=0.05)
+
+
 def test_a_users_model():
     clean, noise = draw(Model("slopes", (4,), (lambda t: t,), noise=lambda t: t), n_points=2)
     np.testing.assert_allclose(oracles.covariance(clean), [[0.25, 0.75], [0.75, 2.25]], 0.03)
@@ -82,6 +166,7 @@ def test_a_users_model():
         (lambda: simulation.make_curves("A9"), "one of .*'A1'"),
         (lambda: simulation.make_curves("A1", 0), "n_samples must be"),
         (lambda: simulation.make_curves("poisson", heteroskedastic=True), "its mean"),
+        (lambda: simulation.make_curves("pair-het"), "for one coordinate"),
         (lambda: Model("m", (1, 2), (np.sin,)), "one variance for each"),
         (lambda: Model("m", kernel=np.maximum).covariance(5), "not a covariance"),
         (lambda: simulation.add_noise(np.eye(3), -1), "at least 0"),

@@ -52,8 +52,8 @@ def select_ranks(
     fraction, seed = check_fraction("fraction", fraction), resolve_seed(random_state)
     smoothed, values = _evaluate(X, bandwidth, max_rank)
     ranks = {name: values[name].idxmin() if len(values) else 0 for name in values}
-    if (rises := values["aic_yao"].diff() > 0).any():
-        ranks["aic_yao"] = int(rises.idxmax()) - 1
+    if (rises := np.diff(values["aic_yao"]) > 0).any():
+        ranks["aic_yao"] = 1 + int(rises.argmax())
     explained = np.r_[0, np.cumsum(smoothed.eigenvalues[: smoothed.n_components])]
     ranks["fve"] = int((explained < fraction * explained[-1]).sum())
     ranks["parallel"] = parallel_analysis(X, random_state=seed)

@@ -24,9 +24,16 @@ def main() -> None:
         help="finished samples, to resume from; delete it to start afresh (default: %(default)s)",
     )
     parser.add_argument("--jobs", type=int, default=-1, help="workers (default: every core)")
+    parser.add_argument(
+        "--max-runs", type=int, help="take at most this many samples a case; a later run adds more"
+    )
     arguments = parser.parse_intermixed_args()
     if unknown := [name for name in arguments.parts if name not in parts]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(parts)}")
+    if arguments.max_runs is not None:
+        if arguments.max_runs < 1:
+            parser.error("--max-runs must be at least 1")
+        parts = design(arguments.max_runs)
     arguments.folder.mkdir(parents=True, exist_ok=True)
 
     done, names = Checkpoint(arguments.checkpoint), arguments.parts or list(parts)

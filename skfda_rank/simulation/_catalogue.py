@@ -1,7 +1,8 @@
-"""The paper's 17 models, and three that break its assumptions about the noise."""
+"""The paper's 17 models, three that break its assumptions, and the faults of real curves."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from types import MappingProxyType
 
 import numpy as np
@@ -10,7 +11,7 @@ from skfda import FDataGrid
 
 from .._support.checks import check_flag
 from .._support.types import Floats, Seed
-from ._laws import ar1_noise, curve_scaled_noise, gamma_scores, mixture_scores, poisson_noise
+from . import _gap_laws, _laws
 from ._model import Function, Model
 
 
@@ -70,15 +71,23 @@ _I2 = Model("I2", kernel=lambda s, t: np.exp(-((s - t) ** 2) / 10), noise=1)
 
 _ALL = (
     _A1,
-    replace(_A1, name="A2", functions=(np.ones_like, _sin(1), _cos(2)), score_law=mixture_scores),
+    replace(
+        _A1, name="A2", functions=(np.ones_like, _sin(1), _cos(2)), score_law=_laws.mixture_scores
+    ),
     _A3,
-    replace(_A3, name="A4", score_law=mixture_scores),
+    replace(_A3, name="A4", score_law=_laws.mixture_scores),
     _A5,
     _S1,
-    replace(_S1, name="S2", score_law=mixture_scores),
+    replace(_S1, name="S2", score_law=_laws.mixture_scores),
     _S3,
-    replace(_S3, name="S4", score_law=mixture_scores),
-    Model("S5", (1.1, 0.8, 0.5), _splines(1, (0.2, 0.6)), mean=_parabola, score_law=mixture_scores),
+    replace(_S3, name="S4", score_law=_laws.mixture_scores),
+    Model(
+        "S5",
+        (1.1, 0.8, 0.5),
+        _splines(1, (0.2, 0.6)),
+        mean=_parabola,
+        score_law=_laws.mixture_scores,
+    ),
     replace(_A1, name="SF1", variances=(4, 0.2, 0.1)),
     replace(_A5, name="SF2", variances=(5, 4, 0.2, 0.2, 0.1, 0.1), noise=1),
     replace(_A5, name="SF3", variances=(4, 3.5, 3, 0.3, 0.2, 0.1)),
@@ -92,24 +101,67 @@ _ALL = (
         _BUMPS,
         mean=_intensity,
         noise=_intensity,
-        score_law=gamma_scores,
-        noise_law=poisson_noise,
+        score_law=_laws.gamma_scores,
+        noise_law=_laws.poisson_noise,
     ),
-    replace(_A1, name="curve-scaled", noise_law=curve_scaled_noise),
-    replace(_A1, name="ar1", noise_law=ar1_noise),
+    replace(_A1, name="curve-scaled", noise_law=_laws.curve_scaled_noise),
+    replace(_A1, name="ar1", noise_law=_laws.ar1_noise),
+)
+
+_UNITS = np.array([1, 1000])
+
+
+def _pair(first: Function, second: Function) -> Function:
+    return lambda t: np.column_stack([first(t), second(t)]) * _UNITS
+
+
+_AVERAGES = {"ma1": (1, 1), "ma3": (1, 1, 1, 1), "differenced": (1, -1)}
+_GAPS: dict[str, _gap_laws.GapLaw] = {
+    **{f"missing-{p}": partial(_gap_laws.scattered_gaps, share=p / 100) for p in (10, 30, 50)},
+    "cut-short": _gap_laws.early_ends,
+    "dropout": _gap_laws.dropout,
+    "six-points": _gap_laws.six_points,
+}
+_CORRELATED: dict[str, _laws.NoiseLaw] = {
+    **{name: partial(_laws.moving_average_noise, weights=w) for name, w in _AVERAGES.items()},
+    **{f"ar1-{r}": partial(_laws.ar1_noise, correlation=r) for r in (0.1, 0.3, 0.6)},
+}
+_UNEQUAL: dict[str, _laws.NoiseLaw] = {
+    **{f"scaled-{s}": partial(_laws.curve_scaled_noise, spread=s) for s in (0.05, 0.1, 0.2, 0.5)},
+    **{f"loud-{k}": partial(_laws.loud_noise, factor=k) for k in (2, 3, 10)},
+    "outlier": _laws.one_curve_times_ten,
+}
+_FAULTY = (
+    *(replace(_A3, name=name, gap_law=law) for name, law in _GAPS.items()),
+    *(replace(_A3, name=name, noise_law=law) for name, law in _CORRELATED.items()),
+    Model(
+        "pair",
+        _A3.variances,
+        tuple(map(_pair, _A3.functions, (_sin(1), np.ones_like, _cos(2)))),
+        noise=lambda t: np.full((len(t), 2), 2.0) * _UNITS**2,
+        noise_law=_laws.paired_noise,
+        n_coordinates=2,
+    ),
+    *(replace(_A1, name=name, noise_law=law) for name, law in _UNEQUAL.items()),
 )
 
 MODELS: Mapping[str, Model] = MappingProxyType({model.name: model for model in _ALL})
+# These stand apart, as not every method and criterion can take them.
+FAULT_MODELS: Mapping[str, Model] = MappingProxyType({model.name: model for model in _FAULTY})
+_BY_NAME = {**MODELS, **FAULT_MODELS}
+
+FINITE_RANK = tuple(name for name in MODELS if name[0] in "AS")
+HETEROSKEDASTIC = tuple(f"{name}-het" for name in FINITE_RANK if name[1] != "F")
 
 
 def get_model(model: str | Model, *, heteroskedastic: bool = False) -> Model:
     """Return a model by name. The suffix ``-het`` also asks for heteroskedastic noise."""
     heteroskedastic = check_flag("heteroskedastic", heteroskedastic)
     if not isinstance(model, Model):
-        if not isinstance(model, str) or model.removesuffix("-het") not in MODELS:
-            raise ValueError(f"model must be a Model or one of {list(MODELS)}; got {model!r}.")
+        if not isinstance(model, str) or model.removesuffix("-het") not in _BY_NAME:
+            raise ValueError(f"model must be a Model or one of {list(_BY_NAME)}; got {model!r}.")
         heteroskedastic |= model.endswith("-het")
-        model = MODELS[model.removesuffix("-het")]
+        model = _BY_NAME[model.removesuffix("-het")]
     return model.heteroskedastic() if heteroskedastic else model
 
 
@@ -125,11 +177,11 @@ def make_curves(
     """Draw noisy curves from a model, on the grid (j - 1/2) / L.
 
     Args:
-        model: A name in ``MODELS``, or your own :class:`Model`.
+        model: A name in ``MODELS`` or ``FAULT_MODELS``, or your own :class:`Model`.
         n_samples: The number of curves, n.
         n_points: The number of grid points, L.
         heteroskedastic: Use the paper's noise that varies along the grid.
-        noisy: If false, return the curves that the same seed gives before noise is added.
+        noisy: If false, return the curves that the same seed gives before noise and gaps.
         random_state: An integer, a ``Generator`` or a ``RandomState``.
 
     Examples:

@@ -41,15 +41,47 @@ def poisson_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
     return rng.poisson(signal).astype(float)
 
 
-def curve_scaled_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
-    """Add Gaussian noise, scaled in each curve by exp(0.3 z) over its root mean square."""
-    scale = np.exp(0.3 * rng.standard_normal((len(signal), 1)) - 0.3**2)
+def curve_scaled_noise(
+    rng: Generator, signal: Floats, variance: Floats, spread: float = 0.3
+) -> Floats:
+    """Add Gaussian noise, scaled in each curve by exp(spread z) over its root mean square."""
+    scale = np.exp(spread * rng.standard_normal((len(signal), 1)) - spread**2)
     return gaussian_noise(rng, signal, variance * scale**2)
 
 
-def ar1_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
-    """Add stationary AR(1) noise, with correlation 0.3 between neighbouring grid points."""
-    noise = rng.standard_normal(signal.shape)
+def loud_noise(rng: Generator, signal: Floats, variance: Floats, factor: float) -> Floats:
+    """Add Gaussian noise, whose deviation is ``factor`` times as large in curves 0, 100, ..."""
+    scale = np.where(np.arange(len(signal))[:, None] % 100, 1, factor)
+    return gaussian_noise(rng, signal, variance * scale**2)
+
+
+def one_curve_times_ten(rng: Generator, signal: Floats, variance: Floats) -> Floats:
+    """Add Gaussian noise, then multiply the first curve by ten, as a slip in its units would."""
+    values = gaussian_noise(rng, signal, variance)
+    values[0] *= 10
+    return values
+
+
+def ar1_noise(rng: Generator, signal: Floats, variance: Floats, correlation: float = 0.3) -> Floats:
+    """Add stationary AR(1) noise, with this correlation between neighbouring grid points."""
+    noise, fresh = rng.standard_normal(signal.shape), np.sqrt(1 - correlation**2)
     for point in range(1, signal.shape[1]):
-        noise[:, point] = 0.3 * noise[:, point - 1] + np.sqrt(1 - 0.3**2) * noise[:, point]
+        noise[:, point] = correlation * noise[:, point - 1] + fresh * noise[:, point]
+    return signal + np.sqrt(variance) * noise
+
+
+def moving_average_noise(
+    rng: Generator, signal: Floats, variance: Floats, weights: tuple[float, ...]
+) -> Floats:
+    """Add a moving average of Gaussian noise, with weights in these proportions."""
+    white = rng.standard_normal((len(signal), signal.shape[1] + len(weights) - 1))
+    windows = np.lib.stride_tricks.sliding_window_view(white, len(weights), axis=1)
+    noise: Floats = windows @ weights / np.linalg.norm(weights)
+    return signal + np.sqrt(variance) * noise
+
+
+def paired_noise(rng: Generator, signal: Floats, variance: Floats) -> Floats:
+    """Add Gaussian noise to two coordinates, with correlation 0.6 at the same grid point."""
+    noise = rng.standard_normal(signal.shape)
+    noise[:, 1::2] = 0.6 * noise[:, ::2] + 0.8 * noise[:, 1::2]
     return signal + np.sqrt(variance) * noise

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 from skfda import FDataGrid
 
-from .._estimator import OffDiagonalRankTest
 from ._cases import Case, Measure
 from ._catalogue import MODELS
 from ._laws import t5_noise
@@ -21,18 +20,24 @@ _UNEQUAL = [MODELS["poisson"], MODELS["curve-scaled"]]
 
 
 def _test_true_rank(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
-    rank = case.model.rank
-    assert rank is not None
-    test = OffDiagonalRankTest(
-        n_reps=199, min_rank=rank, max_rank=rank, random_state=rng, progress=False, **case.settings
-    )
+    test = case.test(rng, min_rank=case.rank, max_rank=case.rank)
     return {"rejected": test.fit(curves).exceeds_max_rank_}
 
 
+def _search(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
+    test = case.test(rng).fit(curves)
+    text = test.result_.attrs["warnings"]
+    found = {"warned": bool(text), "advised_wild": '"wild"' in text}
+    if test.rank_ < case.rank < np.inf:
+        return found | _test_true_rank(case, curves, rng)
+    return found | {"rejected": test.rank_ > case.rank}
+
+
 _LEVEL = Measure(_test_true_rank, ("rejected",))
+_WARNINGS = Measure(_search, ("rejected", "warned", "advised_wild"))
 
 
-def _paper_cases() -> list[Case]:
+def _released_methods() -> list[Case]:
     bootstrap, wild = {"method": "bootstrap"}, {"method": "wild"}
     printed: list[dict[str, Any]] = [{"method": "paper", "noise_rank": 10}, {"method": "paper"}]
     weighting: list[dict[str, Any]] = [bootstrap, {**bootstrap, "downweight": False}]
@@ -58,4 +63,22 @@ def _paper_cases() -> list[Case]:
     ]
 
 
-REFITTING_CASES = _paper_cases()
+CASES = {
+    "level": _released_methods(),
+    "level-signs": [
+        Case(_LEVEL, model, n, L, {"method": method}, 500)
+        for model, n, L in [
+            *((_A1, *size) for size in _SIZES),
+            *((model, 150, 50) for model in (*_UNEQUAL, WIDE, SPIKY, _HEAVY)),
+        ]
+        for method in ("multiplier", "multiscale")
+    ],
+    "level-warnings": [
+        *(
+            Case(_WARNINGS, model, 150, L, {"method": "bootstrap"}, 50)
+            for model in _UNEQUAL
+            for L in _GRIDS
+        ),
+        *(Case(_WARNINGS, MODELS[f"I{k}"], 150, 50, n_runs=100) for k in range(1, 5)),
+    ],
+}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -59,11 +60,17 @@ class RankPlan:
         self.sources = sources
         self.axes: dict[str, list[Any]] = {**axes, "selector": selectors, "run": runs}
         self.settings, self.seed = _DEFAULTS | settings, resolve_seed(random_state)
-        if unknown := [name for name in selectors if name not in METHODS]:
+        if unknown := [name for name in selectors if name not in (*METHODS, *TESTS)]:
             raise ValueError(f"methods must be among {list(METHODS)}; got {unknown[0]!r}.")
         for name, labels in self.axes.items():
             if not labels or len(set(labels)) < len(labels):
                 raise ValueError(f"Give at least one {name}, and none twice; got {labels}.")
+
+    def at_most(self, n_runs: int) -> "RankPlan":
+        """Return the plan with only each source's first samples."""
+        shorter = copy(self)
+        shorter.axes = self.axes | {"run": self.axes["run"][:n_runs]}
+        return shorter
 
     def tasks(self) -> Iterator[Task]:
         """Yield every sample from every source."""

@@ -15,11 +15,17 @@ TESTS: dict[str, dict[str, Any]] = {
     "asymptotic": {"method": "asymptotic"},
     "paper": {"method": "paper"},
     "paper-homoskedastic": {"method": "paper", "homoskedastic": True},
+    "auto": {"method": "auto"},
+    "multiplier": {"method": "multiplier"},
+    "multiscale": {"method": "multiscale"},
+    "multiscale-1%": {"method": "multiscale", "alpha": 0.01},
 }
-METHODS = (*TESTS, *CRITERIA)
+# The selectors that work at any level, and so with any number of replicates.
+METHODS = (*(name for name in TESTS if "alpha" not in TESTS[name]), *CRITERIA)
 
 # Raise a method's or a criterion's number whenever a correction can change its results. A
 # checkpoint then runs it again, and still serves the others. Any that is not listed is at 1.
+# "auto" changes with "bootstrap" and with "multiplier".
 REVISIONS = {"bootstrap": 2, "wild": 2, "paper": 2, "auto": 2, "aic_yao": 2}
 
 _BEYOND_DOUBT = 1e-10
@@ -57,8 +63,20 @@ def select(
         ranks["asymptotic"], first = pilot.rank_, int(doubtful.min(initial=skip_below))
     for name in TESTS:
         if name in selectors and name not in ranks:
-            ranks[name] = make_test(name, {**settings, "min_rank": first}, seed).fit(curves).rank_
+            test = make_test(name, {**settings, "min_rank": first}, seed).fit(curves)
+            ranks |= _read_off(name, test)
     if set(CRITERIA) & set(selectors):
         table = select_ranks(curves, random_state=seed)
         ranks |= {name: int(table["selected_rank"][name]) for name in CRITERIA}
+    return ranks
+
+
+def _read_off(selector: str, test: OffDiagonalRankTest) -> dict[str, int]:
+    """Return the selector's rank, and that of any other which its search settles too."""
+    ranks, result = {selector: test.rank_}, test.result_
+    if selector == "auto":
+        ranks[result.attrs["method"]] = test.rank_
+    if selector == "multiscale" and test.alpha >= 0.01:
+        standing = result.q.values[result.pvalue.values > 0.01]
+        ranks["multiscale-1%"] = int(standing.min(initial=test.rank_))
     return ranks

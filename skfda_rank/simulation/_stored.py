@@ -11,6 +11,8 @@ from ._catalogue import get_model
 from ._study import with_true_rank
 
 STUDY_FILE, TECATOR_FILE, LEVEL_FILE = "study.csv", "study_tecator.csv", "study_level.csv"
+FAULT_FILE, TOLERANCE_FILE = "study_faults.csv", "study_tolerance.csv"
+POWER_FILE = "study_power.csv"
 
 
 def load_study() -> xr.Dataset:
@@ -39,9 +41,50 @@ def load_level_study() -> pd.DataFrame:
 
     Of a row's ``n_runs`` samples, ``rejected`` counts those whose true rank was rejected,
     ``warned`` those with any warning, and ``advised_wild`` those whose warning names
-    ``"wild"``. ``data/README.md`` describes the variants of A1.
+    ``"wild"``. Those two are NaN where only the true rank was tested. ``data/README.md``
+    describes the variants of A1.
     """
     return pd.read_csv(data_path(LEVEL_FILE))
+
+
+def load_fault_study() -> pd.DataFrame:
+    """Return the stored searches on curves with gaps, or with unequal or correlated noise.
+
+    A row is a ``model``, ``n_samples``, ``n_points`` and ``settings``. Of its ``n_runs`` samples,
+    ``too_high`` and ``right`` count the selected ranks, ``warned`` any warning,
+    ``warned_of_correlation`` that of short-range correlation, ``chose_bootstrap`` those that
+    ``"auto"`` gave to the bootstrap and not to ``"multiplier"``, and ``with_band`` those tested
+    with a band. ``mean_band`` is the band's mean. The paper's finite-rank models have rows too.
+    """
+    return pd.read_csv(data_path(FAULT_FILE))
+
+
+def load_tolerance_study() -> pd.DataFrame:
+    """Return the stored checks of the 90% interval for the relative error.
+
+    A row is a ``model``, ``n_samples``, ``n_points`` and rank ``q``, with its ``true_error``. Of
+    its ``n_runs`` samples, ``rejected`` counts those whose lower limit is above the truth, so that
+    a 5% test with that ``tolerance`` rejects. ``upper_too_low`` counts those whose upper limit is
+    below it, and ``covered`` the rest.
+    """
+    wide = pd.read_csv(data_path(TOLERANCE_FILE)).drop(columns="settings")
+    labels = ["model", "n_samples", "n_points", "n_runs"]
+    by_rank = ["true_error", "rejected", "upper_too_low"]
+    table = pd.wide_to_long(wide, by_rank, labels, "q", sep="_").reset_index()
+    return table.assign(covered=table.n_runs - table.rejected - table.upper_too_low)
+
+
+def load_power_study() -> pd.DataFrame:
+    """Return the stored counts of how often a weak fourth component of model A1 is found.
+
+    A row is a ``component`` (``"smooth"`` or ``"rough"``), its ``variance``, ``n_samples``,
+    ``n_points`` and a ``selector``. Of its ``n_runs`` samples, ``found`` counts those in which a
+    test rejects rank 3 at 5%, or a criterion selects more. At variance 0 those are false alarms.
+    """
+    wide = pd.read_csv(data_path(POWER_FILE)).drop(columns=["model", "settings"])
+    labels = ["component", "variance", "n_samples", "n_points", "n_runs"]
+    table = wide.melt(labels, var_name="selector", value_name="found").dropna()
+    return table.astype({"found": int}).sort_values(labels[:4], kind="stable", ignore_index=True)
 
 
 def load_published_study() -> pd.DataFrame:

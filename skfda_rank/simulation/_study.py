@@ -40,18 +40,21 @@ def run_study(
     warnings are silenced.
 
     Args:
-        models: Names in ``MODELS``, with ``-het`` for heteroskedastic noise, or your own.
+        models: Names in ``MODELS`` or ``FAULT_MODELS``, with ``-het`` for heteroskedastic noise,
+            or your own.
         n_samples: The numbers of curves.
         n_points: The numbers of grid points.
-        methods: Names in ``METHODS``: the test's four methods, ``"homoskedastic"`` and
-            ``"paper-homoskedastic"`` for ``homoskedastic=True``, and the seven criteria.
+        methods: Names in ``METHODS``: the test's methods, ``"homoskedastic"`` and
+            ``"paper-homoskedastic"`` for ``homoskedastic=True``, and the seven criteria. There
+            is also ``"multiscale-1%"``, whose level is 0.01 whatever ``alpha`` is.
         n_runs: The number of samples in each scenario.
         n_reps: The number of bootstrap replicates.
         alpha: The tests' level.
         noise_rank: M, for the paper's method.
         random_state: The seed of the whole study.
         checkpoint: A file that records each sample as it finishes. The same call resumes
-            from it, given an integer seed. Work done with other settings is never reused.
+            from it, given an integer seed. Work done with other settings, or by a method that has
+            since been corrected, is never reused.
         n_jobs: The number of joblib workers. It does not change the result.
         progress: Whether to show a bar. ``"auto"`` shows one after two seconds.
 

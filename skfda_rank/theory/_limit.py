@@ -19,7 +19,17 @@ def limit_law(factor: ArrayLike, noise_variance: ArrayLike) -> "LimitLaw":
     """Return the limit law of n T_q, when the curves have the covariance CC' of rank q.
 
     It depends on the span of C and on the noise variances alone. Neither the scores nor the
-    noise need be Gaussian, but the noise must be independent of the curves.
+    noise need be Gaussian. It assumes that:
+
+    - the curves are independent and alike in law, with finite fourth moments, and n grows
+      while the grid stays fixed;
+    - every cell is observed, and has one value;
+    - the noise is independent of the curves, and independent between grid points. Its
+      variance may change along the grid, but not from curve to curve.
+
+    So it is not the law of the statistic for counts, for curves that differ in noise, or with
+    missing cells, a ``band``, vector values or a ``tolerance``. ``method="multiplier"`` serves
+    those.
 
     Args:
         factor: C, of shape (L, q), with independent columns.
