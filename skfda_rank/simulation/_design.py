@@ -8,15 +8,15 @@ from ..criteria import CRITERIA
 from ..datasets import load_tecator
 from . import _faults, _level, _power, _tolerance
 from ._cases import CountPlan
-from ._catalogue import FINITE_RANK, HETEROSKEDASTIC
+from ._catalogue import FINITE_RANK, HETEROSKEDASTIC, MODELS
 from ._ranks import RankPlan
 from ._stored import FAULT_FILE, LEVEL_FILE, POWER_FILE, STUDY_FILE, TECATOR_FILE, TOLERANCE_FILE
 from ._study import plan_noise_study, plan_study
 from ._tasks import Task
 
 _INFINITE = ["I1", "I2", "I3", "I4"]
-_GENERAL = ["bootstrap", "wild", "asymptotic", *CRITERIA]
-_REFITTING = [*_GENERAL, "homoskedastic"]
+_LOUD = ["loud-10", "outlier"]
+_REFITS = ["bootstrap", "wild", "asymptotic"]
 _SIGNS = ["auto", "multiplier", "multiscale", "multiscale-1%"]
 _TECATOR_VARIANCES = [1, 0.5, 0.1, 0.05, 0.01, 0.005, 0.001, 0.0005, 0.0001]
 
@@ -36,40 +36,39 @@ class Part(NamedTuple):
 def design(max_runs: int | None = None) -> dict[str, Part]:
     """Return the parts by name. ``data/README.md`` describes them."""
     study = partial(plan_study, n_points=[25, 50])
-    finite = partial(study, skip_clear=True)
-    printed = partial(study, methods="paper", n_runs=10, n_reps=99)
+    printed = partial(study, methods="paper", n_runs=50, n_reps=99)
     tecator = partial(plan_noise_study, load_tecator(), _TECATOR_VARIANCES)
+    every = [*MODELS, *HETEROSKEDASTIC]
+    equal_noise = [name for name in MODELS if name not in ("I3", "I4", "poisson")]
     parts = {
-        "finite": Part(
-            STUDY_FILE,
-            [finite(FINITE_RANK, methods=_REFITTING), finite(HETEROSKEDASTIC, methods=_GENERAL)],
-        ),
-        "hard": Part(
+        "refits": Part(
             STUDY_FILE,
             [
-                study(_INFINITE[:2], methods=_REFITTING, n_runs=100),
-                study(_INFINITE[2:], methods=_GENERAL, n_runs=100),
-                study(["poisson", "curve-scaled"], methods=["wild", *CRITERIA]),
-                study(["poisson", "curve-scaled"], methods=["bootstrap", "asymptotic"], n_runs=30),
-                study("ar1", methods=["bootstrap", "wild", "asymptotic"], n_runs=30),
-                study("ar1", methods=CRITERIA),
+                study(every, methods=_REFITS),
+                study(equal_noise, methods="homoskedastic"),
                 printed(["A1", "A5", "S1", "SF3"], noise_rank=10),
                 *(printed(["I1", "I2"], n_points=L, noise_rank=(L - 1) // 2) for L in (25, 50)),
             ],
         ),
+        "criteria": Part(STUDY_FILE, [study(every, methods=CRITERIA)]),
         "finite-signs": Part(STUDY_FILE, [study(FINITE_RANK + HETEROSKEDASTIC, methods=_SIGNS)]),
         "hard-signs": Part(
             STUDY_FILE,
             [
-                study([*_INFINITE, "poisson", "curve-scaled"], methods=_SIGNS, n_runs=100),
-                study("ar1", methods=_SIGNS, n_runs=30),
-                study("missing-30", methods=_SIGNS, n_runs=100),
-                study(["loud-10", "outlier"], methods=[*_SIGNS, *CRITERIA], n_runs=100),
-                study(["loud-10", "outlier"], methods=["bootstrap", "wild"], n_runs=30),
-                study("ar1-0.1", methods=[*_SIGNS, *CRITERIA], n_runs=30),
+                study([*_INFINITE, "ar1"], methods=_SIGNS, n_runs=40),
+                study(["poisson", "curve-scaled"], methods=_SIGNS),
             ],
         ),
-        "tecator": Part(TECATOR_FILE, [tecator(_REFITTING)]),
+        "loud-refits": Part(
+            STUDY_FILE,
+            [
+                study(_LOUD, methods="bootstrap", n_runs=20),
+                study(_LOUD, methods=CRITERIA, n_runs=100),
+            ],
+        ),
+        "loud-signs": Part(STUDY_FILE, [study(_LOUD, methods=_SIGNS, n_runs=100)]),
+        "tecator-refits": Part(TECATOR_FILE, [tecator([*_REFITS, "homoskedastic"])]),
+        "tecator-criteria": Part(TECATOR_FILE, [tecator(CRITERIA)]),
         "tecator-signs": Part(TECATOR_FILE, [tecator(_SIGNS)]),
     }
     for name, file, cases_by_part in [

@@ -8,6 +8,7 @@ from ._catalogue import FINITE_RANK, HETEROSKEDASTIC, get_model
 
 # An AR(1) band leaves out correlations of about 0.01 at most.
 SUFFICIENT_BANDS = {"ma1": 1, "ma3": 3, "differenced": 1, "ar1-0.1": 2, "ar1-0.3": 4, "ar1-0.6": 8}
+_FOR_MULTISCALE = ("scaled-0.5", "loud-10", "outlier", "missing-30", "dropout")
 
 
 def _search(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
@@ -50,7 +51,13 @@ CASES = {
     "pair": [_case("pair", L=25)],
     "band": [_case(name, band=band) for name, band in SUFFICIENT_BANDS.items()],
     "band-auto": [_case(name, band="auto") for name in SUFFICIENT_BANDS],
-    "no-band": [_case(name, n_runs=200) for name in SUFFICIENT_BANDS],
+    "no-band": [_case(name, n_runs=100) for name in SUFFICIENT_BANDS],
+    "faults-multiscale": [
+        *(_case(name, n_runs=300, method="multiscale") for name in _FOR_MULTISCALE),
+        _case("pair", L=25, n_runs=300, method="multiscale"),
+        _case("ma3", n_runs=300, method="multiscale", band=3),
+        _case("ar1-0.3", n_runs=300, method="multiscale", band=4),
+    ],
     "clean": [
         _case(name, L=L, n_runs=25)
         for name in (*FINITE_RANK, *HETEROSKEDASTIC)

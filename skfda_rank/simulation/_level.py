@@ -1,6 +1,7 @@
 """How often the true rank is rejected, and how often the test warns, in chosen hard cases."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,57 +29,51 @@ def _search(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
     test = case.test(rng).fit(curves)
     text = test.result_.attrs["warnings"]
     found = {"warned": bool(text), "advised_wild": '"wild"' in text}
-    if test.rank_ < case.rank < np.inf:
+    if test.rank_ < case.rank:
         return found | _test_true_rank(case, curves, rng)
     return found | {"rejected": test.rank_ > case.rank}
 
 
-_LEVEL = Measure(_test_true_rank, ("rejected",))
+_TRUE_RANK = Measure(_test_true_rank, ("rejected",))
+_SEARCH = Measure(_search, ("rejected",))
 _WARNINGS = Measure(_search, ("rejected", "warned", "advised_wild"))
 
 
-def _released_methods() -> list[Case]:
-    bootstrap, wild = {"method": "bootstrap"}, {"method": "wild"}
+def _refitting_methods() -> list[Case]:
+    case, bootstrap, wild = partial(Case, _SEARCH), {"method": "bootstrap"}, {"method": "wild"}
     printed: list[dict[str, Any]] = [{"method": "paper", "noise_rank": 10}, {"method": "paper"}]
     weighting: list[dict[str, Any]] = [bootstrap, {**bootstrap, "downweight": False}]
-    general: list[tuple[dict[str, Any], int]] = [
-        (bootstrap, 1000),
-        ({**bootstrap, "homoskedastic": True}, 500),
-        (wild, 500),
-        ({"method": "asymptotic"}, 1000),
+    general: list[dict[str, Any]] = [
+        bootstrap,
+        {"homoskedastic": True},
+        wild,
+        {"method": "asymptotic"},
     ]
     return [
-        *(Case(_LEVEL, _A1, n, L, *how) for n, L in _SIZES for how in general),
-        *(Case(_LEVEL, model, 150, L, wild, 500) for model in _UNEQUAL for L in _GRIDS),
-        *(
-            Case(_LEVEL, model, 150, L, settings, 500)
-            for model in (WIDE, SPIKY)
-            for L in _GRIDS
-            for settings in weighting
-        ),
-        *(Case(_LEVEL, _HEAVY, 150, L, bootstrap, 500) for L in _GRIDS),
-        Case(_LEVEL, _A1, 30, 25, bootstrap, 500),
-        Case(_LEVEL, MODELS["curve-scaled"], 60, 25, wild, 500),
-        *(Case(_LEVEL, _A1, 150, L, settings, 100) for L in _GRIDS for settings in printed),
+        *(case(_A1, n, L, settings) for n, L in _SIZES for settings in general),
+        *(case(model, 150, L, wild) for model in _UNEQUAL for L in _GRIDS),
+        *(case(m, 150, L, how) for m in (WIDE, SPIKY) for L in _GRIDS for how in weighting),
+        *(case(_HEAVY, 150, L, bootstrap) for L in _GRIDS),
+        case(_A1, 30, 25, bootstrap),
+        case(MODELS["curve-scaled"], 60, 25, wild),
+        *(case(_A1, 150, L, settings, 200) for L in _GRIDS for settings in printed),
     ]
 
 
+_SIGNS: list[dict[str, Any]] = [{}, {"method": "multiplier"}, {"method": "multiscale"}]
 CASES = {
-    "level": _released_methods(),
+    "level-refits": _refitting_methods(),
+    "level-warnings": [
+        Case(_WARNINGS, model, 150, L, {"method": "bootstrap"}, 40)
+        for model in _UNEQUAL
+        for L in _GRIDS
+    ],
     "level-signs": [
-        Case(_LEVEL, model, n, L, {"method": method}, 500)
+        Case(_TRUE_RANK, model, n, L, settings, 400)
         for model, n, L in [
-            *((_A1, *size) for size in _SIZES),
+            *((_A1, *size) for size in (*_SIZES, (30, 25))),
             *((model, 150, 50) for model in (*_UNEQUAL, WIDE, SPIKY, _HEAVY)),
         ]
-        for method in ("multiplier", "multiscale")
-    ],
-    "level-warnings": [
-        *(
-            Case(_WARNINGS, model, 150, L, {"method": "bootstrap"}, 50)
-            for model in _UNEQUAL
-            for L in _GRIDS
-        ),
-        *(Case(_WARNINGS, MODELS[f"I{k}"], 150, 50, n_runs=100) for k in range(1, 5)),
+        for settings in _SIGNS
     ],
 }
