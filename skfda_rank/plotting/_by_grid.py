@@ -1,67 +1,139 @@
-"""Plots along the grid. A surface's grid points are numbered, row by row."""
+"""Plots of a function on the grid: a line for each coordinate, or a heat map of a surface."""
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter
 
 from .._analysis.signal import quantity_name
-from .._input import check_rank
-from .._support.threads import single_threaded
 from ._common import (
-    BLUE,
-    RankTest,
+    GREY,
+    LINE_STYLES,
     Source,
-    analysis_of,
+    add_colour_bar,
+    along_grid,
     axes_or_new,
     check_tested,
+    coordinate_columns,
     final_rank,
     result_of,
 )
 
+# Coordinates whose sizes differ by more than this cannot share a linear axis.
+_UNLIKE = 20
+
 
 def plot_noise_variance(source: Source, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
-    """Draw the noise variance along the grid, at a tested rank: by default the selected one."""
+    """Draw the noise variance along the grid.
+
+    Vector-valued curves get a line for each coordinate, and surfaces a heat map.
+
+    Args:
+        source: A fitted test or its result.
+        ax: The axes.
+        rank: A rank that was tested; by default the selected one.
+    """
     result = result_of(source)
     rank = final_rank(result) if rank is None else check_tested(result, rank)
     ax = axes_or_new(ax)
     noise = result.noise_variance.sel(q=rank)
-    ax.plot(result.grid_point.values, noise.values, ".-", color=BLUE, linewidth=1, markersize=4)
-    ax.set(title=f"Noise variance at rank {rank}", ylim=(0, 1.1 * float(noise.max()) or 1))
-    ax.set_xlabel(result.grid_point.attrs["long_name"], parse_math=False)
-    ax.set_ylabel(quantity_name("variance", result.attrs["value_name"]), parse_math=False)
+    name, top = quantity_name("variance", result.attrs["value_name"]), float(noise.max()) or 1
+    ax.set_title(f"Noise variance at rank {rank}")
+    if _is_surface(result):
+        _draw_surface(ax, noise, name, "Blues", (0, top))
+        return ax
+    _draw_lines(ax, noise, name)
+    if _unlike(_coordinate_means(noise)):
+        ax.set_yscale("log", nonpositive="mask")
+    else:
+        ax.set_ylim(0, 1.1 * top)
     return ax
 
 
-def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
-    """Draw K - CC' off its diagonal as a heat map.
+def plot_missed_component(
+    source: Source, ax: Axes | None = None, *, rank: int | None = None
+) -> Axes:
+    """Draw the component that a rank leaves out, as ``method="multiscale"`` estimates it.
 
-    An adequate fit leaves a patternless speckle. A missed component leaves broad patches, and
-    correlated noise a band along the diagonal. High ranks absorb that band bit by bit, so it
-    is plainest at the elbow of the scree.
+    It is the residual covariance's leading direction at the scale that gave the most evidence,
+    times its standard deviation. Its sign is arbitrary, and any part of it that the fitted
+    components can mimic is absent. At a rank that is not rejected it may be mere noise.
 
     Args:
-        test: A fitted test. Its ``result_`` is not enough.
+        source: A test fitted with ``method="multiscale"``, or its result.
         ax: The axes.
-        rank: The rank of the fit; by default the selected one.
-    """
-    path, result = analysis_of(test).path, result_of(test)
-    sample = path.sample
-    rank = final_rank(result) if rank is None else check_rank("rank", rank, sample)
-    with single_threaded():
-        fit = path[rank]
-    residuals = sample.covariance.matrix(0) - fit.factor @ fit.factor.T
-    residuals *= np.outer(sample.units, sample.units) * (fit.statistic > 0)
-    np.fill_diagonal(residuals, np.nan)
-    limit = float(np.nanquantile(np.abs(residuals), 0.995)) or 1.0
+        rank: A rank that was tested; by default the last one rejected before the search stopped.
 
-    ax, grid = axes_or_new(ax, 4.8, 3.8), result.grid_point
-    mesh = ax.pcolormesh(
-        grid.values, grid.values, residuals, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True
-    )
-    ax.set(title=f"Residuals at rank {rank}", aspect="equal")
-    ax.set_xlabel(grid.attrs["long_name"], parse_math=False)
-    ax.set_ylabel(grid.attrs["long_name"], parse_math=False)
-    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
-    bar.formatter = FormatStrFormatter("%.3g")
-    bar.set_label(quantity_name("covariance", result.attrs["value_name"]), parse_math=False)
+    Examples:
+        >>> from skfda_rank import plotting, simulation
+        >>> fd = simulation.make_curves("A1", random_state=0)
+        >>> test = fd.rank_test(method="multiscale", random_state=0)
+        >>> plotting.plot_missed_component(test).get_title().splitlines()[0]
+        'Left out at rank 2'
+    """
+    result = result_of(source)
+    if "missed_component" not in result:
+        raise ValueError(
+            'Only method="multiscale", with no tolerance, estimates the component that a rank '
+            "leaves out. Fit with it, or use plot_residuals."
+        )
+    if rank is None:
+        rank = max(min(result.selected_rank - 1, int(result.q.max())), int(result.q.min()))
+    one = result.sel(q=check_tested(result, rank))
+    component, name = one.missed_component, result.attrs["value_name"] or "component"
+    if _unlike(deviations := np.sqrt(_coordinate_means(one.noise_variance))):
+        component, name = component / deviations, "in noise standard deviations"
+
+    ax = axes_or_new(ax)
+    evidence = f"strongest scale: {one.strongest_scale.item()}" if one.rejected else "not rejected"
+    ax.set_title(f"Left out at rank {rank}\n({evidence})")
+    if _is_surface(result):
+        top = float(np.abs(component).max()) or 1
+        _draw_surface(ax, component, name, "RdBu_r", (-top, top))
+    else:
+        _draw_lines(ax, component, name)
+        ax.axhline(0, color=GREY, linewidth=0.5)
     return ax
+
+
+def _coordinate_means(values: xr.DataArray) -> np.ndarray:
+    """Return, at each grid point, the mean of its coordinate's values."""
+    means = np.empty(values.size)
+    for columns in coordinate_columns(values).values():
+        means[columns] = values.values[columns].mean()
+    return means
+
+
+def _unlike(sizes: np.ndarray) -> bool:
+    return bool(sizes.max() > _UNLIKE * sizes.min() > 0)
+
+
+def _is_surface(result: xr.Dataset) -> bool:
+    """Return whether one heat map can show a function on this grid."""
+    return {"axis_1", "axis_2", "coordinate"} & set(result.coords) == {"axis_1"}
+
+
+def _draw_lines(ax: Axes, values: xr.DataArray, name: str) -> None:
+    grid, groups = along_grid(values), coordinate_columns(values)
+    lines = []
+    for index, (label, columns) in enumerate(groups.items()):
+        colour, marker = LINE_STYLES[index % len(LINE_STYLES)]
+        size = 3 if len(columns) <= 120 else 0
+        x, y = grid.values[columns], values.values[columns]
+        lines += ax.plot(x, y, color=colour, linewidth=1, marker=marker, ms=size, label=label)
+    if len(groups) > 1:
+        for text in ax.legend(lines, list(groups), fontsize="small").get_texts():
+            text.set_parse_math(False)
+    ax.set_xlabel(grid.attrs["long_name"], parse_math=False)
+    ax.set_ylabel(name, parse_math=False)
+
+
+def _draw_surface(
+    ax: Axes, values: xr.DataArray, name: str, colours: str, limits: tuple[float, float]
+) -> None:
+    (x, across), (y, up) = (np.unique(values[f"axis_{i}"], return_inverse=True) for i in (0, 1))
+    image = np.full((len(y), len(x)), np.nan)
+    image[up, across] = values
+    mesh = ax.pcolormesh(x, y, image, cmap=colours, clim=limits, rasterized=True)
+    add_colour_bar(ax, mesh, name)
+    ax.set_xlabel(values.axis_0.attrs["long_name"], parse_math=False)
+    ax.set_ylabel(values.axis_1.attrs["long_name"], parse_math=False)

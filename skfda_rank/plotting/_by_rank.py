@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
-from .._input import check_rank, largest_rank, read_sample
+from .._input import check_rank, largest_rank
 from .._report import pvalue_floor
+from .._report.verdict import percent
 from .._support.threads import single_threaded
 from .._support.types import Floats
 from ._common import (
@@ -21,6 +22,7 @@ from ._common import (
     analysis_of,
     axes_or_new,
     check_tested,
+    label_ranks,
     new_figure,
     result_of,
 )
@@ -34,6 +36,10 @@ def plot_scree(
     source: Source, axes: Sequence[Axes] | None = None, *, max_rank: int | None = None
 ) -> tuple[Axes, Axes]:
     """Draw the off-diagonal scree and the classical scree, with the selected rank marked.
+
+    With missing cells, a test's misfits are those of :func:`~skfda_rank.offdiagonal_scree`, which
+    fills the gaps once. By default they end before the rank that filled them, where they would
+    show a false elbow. A result's misfits come from each rank's own filling, and run lower.
 
     Args:
         source: A fitted test or its result. A result holds only the ranks that were tested.
@@ -71,7 +77,7 @@ def plot_scree(
             ax.plot(zeros, 0.03 + 0 * zeros, "v", color=BLUE, transform=edge, label="zero")
         ax.set(ylim=_decades(values), yscale="log", title=title, ylabel=name)
         ax.yaxis.set_minor_formatter(NullFormatter())
-        _label_ranks(ax, np.r_[ranks, selected])
+        label_ranks(ax, np.r_[ranks, selected])
         ax.legend(loc="upper right", fontsize="small")
     return left, right
 
@@ -89,14 +95,17 @@ def _decades(values: Floats) -> tuple[float, float]:
 def _extended_scree(test: RankTest, max_rank: int | None) -> tuple[np.ndarray, Floats, Floats]:
     """Return ranks, misfits and eigenvalues, fitting further ranks to show the elbow."""
     analysis = analysis_of(test)
-    sample = analysis.path.sample
-    last = min(int(result_of(test).q.max()) + 4, largest_rank(sample))
-    ranks = np.arange(1 + (last if max_rank is None else check_rank("max_rank", max_rank, sample)))
+    raw, tested = analysis.errors.raw, int(result_of(test).q.max())
     with single_threaded():
-        misfits = (
-            np.array([analysis.path[rank].statistic for rank in ranks.tolist()]) * sample.scale**4
-        )
-    return ranks, misfits, read_sample(analysis.curves.values)[1].eigenvalues(ranks)
+        if max_rank is not None:
+            last = check_rank("max_rank", max_rank, raw)
+        elif raw.missing is None:
+            last = min(tested + 4, largest_rank(raw))
+        else:
+            last = min(tested + 4, max(analysis.errors.limit, analysis.final.rank))
+        ranks, path = np.arange(last + 1), analysis.scree
+        misfits = np.array([path[rank].statistic for rank in ranks.tolist()])
+        return ranks, misfits * path.sample.scale**4, analysis.eigenvalues(ranks)
 
 
 def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:
@@ -119,8 +128,10 @@ def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:
         if chosen.any():
             ax.plot(ranks[chosen], shown[chosen], marker, color=colour, markersize=5, label=label)
     bottom = min(shown.min(), alpha / 10)
-    ax.set(yscale="log", ylim=(bottom**1.08, bottom**-0.08), title="p-values", ylabel="p-value")
-    _label_ranks(ax, ranks)
+    tolerance = result.attrs.get("tolerance")
+    title = f"p-values for an error within {percent(tolerance)}" if tolerance else "p-values"
+    ax.set(yscale="log", ylim=(bottom**1.08, bottom**-0.08), title=title, ylabel="p-value")
+    label_ranks(ax, ranks)
     # P-values rise with the rank, which leaves this corner free.
     ax.legend(loc="upper left" if rejected[0] else "lower right", fontsize="small")
     return ax
@@ -141,6 +152,8 @@ def plot_bootstrap(
     """
     result = result_of(source)
     if "replicate" not in result.dims:
+        if result.attrs.get("tolerance"):
+            raise ValueError("A test with a tolerance draws no replicates. Use plot_error.")
         raise ValueError(
             'method="asymptotic" draws no replicates. Use plot_pvalues, or another method.'
         )
@@ -167,7 +180,8 @@ def _draw_replicates(ax: Axes, row: int, one: xr.Dataset) -> None:
     if len(pivots) < 2 or not np.ptp(pivots):
         ax.text(0, row + 0.3, "no spread", color=GREY, ha="center", va="center", fontsize="small")
         return
-    pivots, observed = pivots / pivots.max(), float(one["pivot"]) / pivots.max()
+    unit = np.abs(pivots).max()
+    pivots, observed = pivots / unit, float(one["pivot"]) / unit
     distance = (observed - pivots.mean()) / pivots.std()
     standard = np.clip((pivots - pivots.mean()) / pivots.std(), _LEFT, _RIGHT)
     counts, edges = np.histogram(standard, bins=30, range=(_LEFT, _RIGHT))
@@ -180,9 +194,3 @@ def _draw_replicates(ax: Axes, row: int, one: xr.Dataset) -> None:
     ax.plot(edge, row + 0.3, marker, color=VERMILION)
     text = f"{distance:,.0f}" if abs(distance) < 1e4 else f"{distance:.0e}"
     ax.text(edge + 0.4, row + 0.3, text, va="center", fontsize="small")
-
-
-def _label_ranks(ax: Axes, ranks: np.ndarray) -> None:
-    margin = 0.4 + 0.02 * np.ptp(ranks)
-    ax.set(xlabel="rank $q$", xlim=(ranks.min() - margin, ranks.max() + margin))
-    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))

@@ -5,10 +5,13 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
 from .._analysis import Analysis
+from .._support.types import Ints
 
 
 @runtime_checkable
@@ -24,6 +27,10 @@ Source: TypeAlias = RankTest | xr.Dataset
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, SKY, VERMILION, GREY = "#0072B2", "#56B4E9", "#D55E00", "#555555"
+# A colour and a marker for each coordinate.
+LINE_STYLES = tuple(
+    zip((BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", SKY, GREY), "os^Dv<>", strict=True)
+)
 
 
 def result_of(source: Source) -> xr.Dataset:
@@ -60,6 +67,20 @@ def check_tested(result: xr.Dataset, rank: Any) -> int:
     return int(rank)
 
 
+def coordinate_columns(values: xr.DataArray) -> dict[str, Ints]:
+    """Return each coordinate's name and its places along ``grid_point``. Scalar curves have one."""
+    if "coordinate" not in values.coords:
+        return {"": np.arange(values.sizes["grid_point"])}
+    labels = values.coordinate.values
+    return {str(label): np.flatnonzero(labels == label) for label in dict.fromkeys(labels)}
+
+
+def along_grid(values: xr.DataArray) -> xr.DataArray:
+    """Return the grid points of curves, and the numbers of those of any other function."""
+    on_a_line = "axis_0" in values.coords and "axis_1" not in values.coords
+    return values["axis_0" if on_a_line else "grid_point"]
+
+
 def new_figure(width: float, height: float) -> Figure:
     """Return a figure that pyplot will show. Pyplot is imported only when one is needed."""
     from matplotlib import pyplot
@@ -70,3 +91,17 @@ def new_figure(width: float, height: float) -> Figure:
 def axes_or_new(ax: Axes | None, width: float = 5, height: float = 3.4) -> Axes:
     """Return ``ax``, or new axes."""
     return new_figure(width, height).add_subplot() if ax is None else ax
+
+
+def label_ranks(ax: Axes, ranks: np.ndarray) -> None:
+    """Make the x axis one of whole ranks."""
+    margin = 0.4 + 0.02 * np.ptp(ranks)
+    ax.set(xlabel="rank $q$", xlim=(ranks.min() - margin, ranks.max() + margin))
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def add_colour_bar(ax: Axes, mesh: QuadMesh, label: str) -> None:
+    """Put a colour bar beside a heat map, without adding axes to the figure's layout."""
+    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
+    bar.formatter = FormatStrFormatter("%.4g")
+    bar.set_label(label, parse_math=False)

@@ -1,35 +1,71 @@
 """All the plots in one figure."""
 
+from typing import Any
+
+import xarray as xr
 from matplotlib.figure import Figure
 
-from ._by_grid import plot_noise_variance, plot_residuals
+from .._report.verdict import percent
+from .._support.threads import single_threaded
+from ._by_grid import plot_missed_component, plot_noise_variance
 from ._by_rank import plot_bootstrap, plot_pvalues, plot_scree
 from ._common import RankTest, analysis_of, final_rank, new_figure, result_of
+from ._error import plot_error
+from ._residuals import plot_residuals
 
 _HISTOGRAMS = 5
 
 
 def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
-    """Draw both screes, the p-values, the last ranks' replicates, the noise and the residuals.
+    """Draw both screes, the relative error, the p-values, the noise and the residuals.
 
-    This is what ``test.plot()`` calls. It fills ``figure``, or a new one, and returns it.
+    The last ranks' replicates and the missed component are added if the method gives them.
+    This is what ``test.plot()`` calls.
+
+    Args:
+        test: A fitted test. Its ``result_`` is not enough.
+        figure: An empty figure to fill; by default a new one.
     """
-    analysis_of(test)
-    result = result_of(test)
-    figure = new_figure(10.5, 6.4) if figure is None else figure
-    resampled = "replicate" in result.dims
-    panels = figure.subplot_mosaic("abc;def" if resampled else "abc;eef")
-    plot_scree(test, [panels["a"], panels["b"]])
-    plot_pvalues(test, panels["c"])
-    if resampled:
-        ranks = result.q.sel(q=slice(None, final_rank(result))).values[-_HISTOGRAMS:]
-        plot_bootstrap(test, panels["d"], ranks=ranks)
-    plot_noise_variance(test, panels["e"])
-    plot_residuals(test, panels["f"])
+    analysis, result = analysis_of(test), result_of(test)
+    with single_threaded():
+        has_errors = analysis.errors.limit >= max(analysis.settings.min_rank, 1)
+    names: list[Any] = [
+        "scree",
+        "classical",
+        *["error"] * has_errors,
+        "pvalues",
+        *["replicates"] * ("replicate" in result.dims),
+        *["missed"] * ("missed_component" in result),
+        "noise",
+    ]
+    # The noise takes two places, if that is needed to fill two rows.
+    names += ["noise"] * (len(names) % 2 == 0) + ["residuals"]
+    width = len(names) // 2
+    figure = new_figure(10.5 if width == 3 else 12.5, 6.4) if figure is None else figure
+    panels = figure.subplot_mosaic([names[:width], names[width:]])
 
-    name = result.attrs["dataset_name"]
-    verdict = f"rank {'at least ' if result.exceeds_max_rank else ''}{result.selected_rank}"
-    method = result.attrs["method"] + ", homoskedastic" * result.attrs["homoskedastic"]
-    title = f"{name + ':' if name else 'Selected'} {verdict} ({method}, α = {result.alpha:g})"
-    figure.suptitle(title, parse_math=False, fontweight="bold")
+    plot_scree(test, [panels["scree"], panels["classical"]])
+    plot_pvalues(test, panels["pvalues"])
+    plot_noise_variance(test, panels["noise"])
+    plot_residuals(test, panels["residuals"])
+    if "error" in panels:
+        plot_error(test, panels["error"])
+    if "missed" in panels:
+        plot_missed_component(test, panels["missed"])
+    if "replicates" in panels:
+        ranks = result.q.sel(q=slice(None, final_rank(result))).values[-_HISTOGRAMS:]
+        plot_bootstrap(test, panels["replicates"], ranks=ranks)
+    figure.suptitle(_title(result), parse_math=False, fontweight="bold")
     return figure
+
+
+def _title(result: xr.Dataset) -> str:
+    attrs, name = result.attrs, result.attrs["dataset_name"]
+    verdict = f"rank {'at least ' if attrs['exceeds_max_rank'] else ''}{attrs['selected_rank']}"
+    settings = [
+        f"tolerance {percent(attrs['tolerance'])}" if attrs.get("tolerance") else attrs["method"],
+        *["homoskedastic"] * attrs["homoskedastic"],
+        *([f"band {attrs['band']}"] if attrs.get("band") else []),
+        f"α = {attrs['alpha']:g}",
+    ]
+    return f"{name + ':' if name else 'Selected'} {verdict} ({', '.join(settings)})"

@@ -1,0 +1,84 @@
+"""The residual covariance as a heat map."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from .._analysis import Analysis
+from .._analysis.signal import quantity_name
+from .._fit import residual_matrix
+from .._input import check_rank
+from .._support.threads import single_threaded
+from .._support.types import Floats, Ints
+from ._common import (
+    RankTest,
+    add_colour_bar,
+    analysis_of,
+    axes_or_new,
+    coordinate_columns,
+    final_rank,
+    result_of,
+)
+
+_COLOURS = colormaps["RdBu_r"].with_extremes(bad="#8c8c8c")
+
+
+def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
+    """Draw K - CC' as a heat map. The diagonal and any band, which the fit ignores, are grey.
+
+    An adequate fit leaves a patternless speckle. A missed component leaves broad patches, and
+    correlated noise a stripe along the diagonal. High ranks absorb that stripe bit by bit, so it
+    is plainest at the elbow of the scree.
+
+    Vector-valued curves have a block for each two coordinates, each scaled to a mean variance of
+    one. A surface's grid points are numbered, row by row. With missing cells, K is the covariance
+    that the fit expects, so pairs that were seldom seen together are pale.
+
+    Args:
+        test: A fitted test. Its ``result_`` is not enough.
+        ax: The axes.
+        rank: The rank of the fit; by default the selected one.
+    """
+    analysis, result = analysis_of(test), result_of(test)
+    raw = analysis.errors.raw
+    rank = final_rank(result) if rank is None else check_rank("rank", rank, raw)
+    blocks = coordinate_columns(result.grid_point)
+    order = np.concatenate(list(blocks.values()))
+    residuals = _residuals(analysis, rank)[np.ix_(order, order)]
+    limit = float(np.nanquantile(np.abs(residuals), 0.995)) or 1.0
+
+    ax = axes_or_new(ax, 4.8, 3.8)
+    grid = result.grid_point.values if len(blocks) == 1 else np.arange(len(order))
+    mesh = ax.pcolormesh(
+        grid, grid, residuals, cmap=_COLOURS, clim=(-limit, limit), rasterized=True
+    )
+    band = f"\n(band {raw.mask.band} in grey)" if raw.mask.band else ""
+    ax.set(title=f"Residuals at rank {rank}{band}", aspect="equal")
+    if len(blocks) == 1:
+        add_colour_bar(ax, mesh, quantity_name("covariance", result.attrs["value_name"]))
+        ax.set_xlabel(result.grid_point.attrs["long_name"], parse_math=False)
+        ax.set_ylabel(result.grid_point.attrs["long_name"], parse_math=False)
+    else:
+        add_colour_bar(ax, mesh, "standardised covariance")
+        _mark_blocks(ax, blocks)
+    return ax
+
+
+def _residuals(analysis: Analysis, rank: int) -> Floats:
+    """Return the residuals without the test's weights, and NaN inside the mask."""
+    with single_threaded():
+        fit, sample = analysis.path[rank], analysis.path.completed(rank)
+    units = sample.units * analysis.errors.raw.weights
+    residuals = residual_matrix(sample, fit.factor) * np.outer(units, units)
+    return sample.mask.blank(residuals * (fit.statistic > 0), np.nan)
+
+
+def _mark_blocks(ax: Axes, blocks: dict[str, Ints]) -> None:
+    sizes = np.array([len(columns) for columns in blocks.values()])
+    ends = sizes.cumsum() - 0.5
+    for end in ends[:-1]:
+        ax.axvline(end, color="black", linewidth=1)
+        ax.axhline(end, color="black", linewidth=1)
+    ax.set_xticks(ends - sizes / 2, list(blocks), parse_math=False)
+    ax.set_yticks(ends - sizes / 2, list(blocks), parse_math=False, rotation=90, va="center")
+    ax.tick_params(length=0)
