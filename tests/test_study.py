@@ -4,11 +4,14 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
 
 from skfda_rank import simulation
-from skfda_rank.simulation import _stored, _study, _tasks
+from skfda_rank.simulation import _design, _faults, _stored, _study, _tasks
+from skfda_rank.simulation.__main__ import main
+from skfda_rank.simulation._cases import CountPlan
 from skfda_rank.simulation._checkpoint import Checkpoint
 
 
@@ -69,14 +72,6 @@ def test_a_released_checkpoint_serves_only_the_selectors_that_have_not_changed(
     assert [list(keys) for _, keys in samples_run] == 3 * [["bootstrap", "aic_yao"]]
 
 
-def test_skipping_plainly_false_ranks_changes_no_result():
-    full, quick = (
-        _study.plan_study(["A3", "SF3"], 150, 25, ["bootstrap", "wild"], 3, skip_clear=skip)
-        for skip in (False, True)
-    )
-    xr.testing.assert_identical(full.run(None, None, False), quick.run(None, None, False))
-
-
 def test_another_file_is_never_overwritten(tmp_path):
     (tmp_path / "thesis.txt").write_text("mine")
     with pytest.raises(ValueError, match="not a study's checkpoint"):
@@ -98,3 +93,45 @@ def test_ranks_survive_the_csv_form(tmp_path):
     plan.table(Checkpoint(tmp_path / "study.jsonl")).to_csv(tmp_path / "study.csv", index=False)
     loaded = _stored.read_ranks(tmp_path / "study.csv")
     xr.testing.assert_equal(loaded.selected_rank, study.selected_rank)
+
+
+def test_one_search_settles_multiscale_at_both_levels():
+    both, alone = (
+        simulation.run_study("SF3", 100, 25, methods, n_runs=6)
+        for methods in (["multiscale", "multiscale-1%"], "multiscale-1%")
+    )
+    xr.testing.assert_equal(both.sel(selector=["multiscale-1%"]), alone)
+    assert (both.selected_rank.diff("selector") < 0).any()
+
+
+def run_command(monkeypatch, folder, *arguments):
+    options = ["--jobs", "1", "--checkpoint", str(folder / "study.jsonl")]
+    monkeypatch.setattr("sys.argv", ["study", str(folder), *arguments, *options])
+    main()
+
+
+def test_the_command_writes_a_file_once_all_its_parts_are_run(monkeypatch, tmp_path, capsys):
+    cases = _faults.CASES["pair"] + _faults.CASES["band"][:1]
+    parts = {
+        name: _design.Part("counts.csv", [CountPlan("faults", [case], 2)])
+        for name, case in zip(("pair", "band"), cases, strict=True)
+    }
+    monkeypatch.setattr("skfda_rank.simulation.__main__.design", lambda: parts)
+    run_command(monkeypatch, tmp_path, "pair")
+    assert "it also needs band" in capsys.readouterr().out
+    assert not (tmp_path / "counts.csv").exists()
+    run_command(monkeypatch, tmp_path, "band")
+    table = pd.read_csv(tmp_path / "counts.csv")
+    assert table[["model", "settings", "n_runs", "mean_band"]].to_numpy().tolist() == [
+        ["pair", "default", 2, 0],
+        ["ma1", "band=1", 2, 1],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [(["gap"], "there is no part 'gap'"), (["--max-runs=0"], "least 1")]
+)
+def test_the_command_refuses_bad_arguments(monkeypatch, tmp_path, capsys, arguments, message):
+    with pytest.raises(SystemExit):
+        run_command(monkeypatch, tmp_path, *arguments)
+    assert message in capsys.readouterr().err

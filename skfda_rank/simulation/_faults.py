@@ -19,14 +19,16 @@ def _search(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
         "right": test.rank_ == case.rank,
         "warned": bool(attrs["warnings"]),
         "warned_of_correlation": "short-range correlation" in attrs["warnings"],
+        "advised_band": 'band="auto"' in attrs["warnings"],
         "chose_bootstrap": attrs["method"] == "bootstrap",
         "with_band": attrs["band"] > 0,
         "mean_band": attrs["band"],
     }
 
 
-_COUNTS = ("too_high", "right", "warned", "warned_of_correlation", "chose_bootstrap", "with_band")
-_SEARCH = Measure(_search, (*_COUNTS, "mean_band"))
+_WARNINGS = ("warned", "warned_of_correlation", "advised_band")
+_CHOICES = ("chose_bootstrap", "with_band", "mean_band")
+_SEARCH = Measure(_search, ("too_high", "right", *_WARNINGS, *_CHOICES))
 
 
 def _case(name: str, n: int = 150, L: int = 50, n_runs: int = 1000, **settings: int | str) -> Case:

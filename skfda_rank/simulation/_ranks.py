@@ -32,7 +32,6 @@ class Source:
 
     name: str
     draw: Callable[..., FDataGrid]
-    skip_below: int = 1
 
     def ranks(
         self, settings: dict[str, Any], seed: int, run: int, selectors: list[str]
@@ -41,7 +40,7 @@ class Source:
         stream = np.random.SeedSequence(seed, spawn_key=(crc32(self.name.encode()), run))
         data_seed, method_seed = map(int, stream.generate_state(2, np.uint64))
         curves = self.draw(random_state=data_seed)
-        return select(curves, selectors, settings, method_seed, self.skip_below)
+        return select(curves, selectors, settings, method_seed)
 
 
 class RankPlan:

@@ -28,8 +28,6 @@ METHODS = (*(name for name in TESTS if "alpha" not in TESTS[name]), *CRITERIA)
 # "auto" changes with "bootstrap" and with "multiplier".
 REVISIONS = {"bootstrap": 2, "wild": 2, "paper": 2, "auto": 2, "aic_yao": 2}
 
-_BEYOND_DOUBT = 1e-10
-
 
 def revision(selector: str) -> str:
     """Return the end of the selector's keys in a checkpoint, which is empty at revision 1."""
@@ -44,27 +42,13 @@ def make_test(selector: str, settings: Mapping[str, Any], seed: int) -> OffDiago
 
 
 def select(
-    curves: FDataGrid,
-    selectors: Collection[str],
-    settings: Mapping[str, Any],
-    seed: int,
-    skip_below: int = 1,
+    curves: FDataGrid, selectors: Collection[str], settings: Mapping[str, Any], seed: int
 ) -> dict[str, int]:
-    """Return the rank that each selector chooses.
-
-    Ranks under ``skip_below`` are taken as rejected, with no replicates drawn, while their
-    asymptotic p-values are below 1e-10. That is sound only for noise that the limit law covers.
-    Each rank has its own random stream, so the ranks that are tested get the same p-values.
-    """
-    ranks, first = {}, 1
-    if skip_below > 1 and TESTS.keys() & selectors:
-        pilot = make_test("asymptotic", settings, seed).fit(curves)
-        doubtful = pilot.result_.q.values[pilot.result_.pvalue.values > _BEYOND_DOUBT]
-        ranks["asymptotic"], first = pilot.rank_, int(doubtful.min(initial=skip_below))
+    """Return the rank that each selector chooses."""
+    ranks: dict[str, int] = {}
     for name in TESTS:
         if name in selectors and name not in ranks:
-            test = make_test(name, {**settings, "min_rank": first}, seed).fit(curves)
-            ranks |= _read_off(name, test)
+            ranks |= _read_off(name, make_test(name, settings, seed).fit(curves))
     if set(CRITERIA) & set(selectors):
         table = select_ranks(curves, random_state=seed)
         ranks |= {name: int(table["selected_rank"][name]) for name in CRITERIA}

@@ -41,7 +41,7 @@ def load_level_study() -> pd.DataFrame:
 
     Of a row's ``n_runs`` samples, ``rejected`` counts those whose true rank was rejected,
     ``warned`` those with any warning, and ``advised_wild`` those whose warning names
-    ``"wild"``. Those two are NaN where only the true rank was tested. ``data/README.md``
+    ``"wild"``. Those two are NaN where warnings were not counted. ``data/README.md``
     describes the variants of A1.
     """
     return pd.read_csv(data_path(LEVEL_FILE))
@@ -52,9 +52,10 @@ def load_fault_study() -> pd.DataFrame:
 
     A row is a ``model``, ``n_samples``, ``n_points`` and ``settings``. Of its ``n_runs`` samples,
     ``too_high`` and ``right`` count the selected ranks, ``warned`` any warning,
-    ``warned_of_correlation`` that of short-range correlation, ``chose_bootstrap`` those that
-    ``"auto"`` gave to the bootstrap and not to ``"multiplier"``, and ``with_band`` those tested
-    with a band. ``mean_band`` is the band's mean. The paper's finite-rank models have rows too.
+    ``warned_of_correlation`` that of short-range correlation, and ``advised_band`` any that names
+    ``band="auto"``. ``chose_bootstrap`` counts the samples that ``"auto"`` gave to the bootstrap,
+    and ``with_band`` those tested with a band, whose mean width is ``mean_band``. The paper's
+    finite-rank models have rows too.
     """
     return pd.read_csv(data_path(FAULT_FILE))
 

@@ -112,11 +112,9 @@ def plan_study(
     methods: str | Sequence[str] = "bootstrap",
     n_runs: int = 200,
     random_state: Seed = 0,
-    *,
-    skip_clear: bool = False,
     **settings: Any,
 ) -> RankPlan:
-    """Lay out :func:`run_study`. ``skip_clear`` spares the replicates of plainly false ranks."""
+    """Lay out :func:`run_study`."""
     chosen = [get_model(model) for model in _as_list(models)]
     axes: dict[str, list[Any]] = {
         "model": [model.name for model in chosen],
@@ -124,11 +122,7 @@ def plan_study(
         "n_points": [check_integer("n_points", n, 4) for n in _as_list(n_points)],
     }
     sources = [
-        Source(
-            f"{model.name} n={n} L={points}",
-            partial(model.sample, n, points),
-            skip_below=(model.rank or 1) if skip_clear else 1,
-        )
+        Source(f"{model.name} n={n} L={points}", partial(model.sample, n, points))
         for model, n, points in product(chosen, axes["n_samples"], axes["n_points"])
     ]
     return RankPlan(sources, axes, _as_list(methods), n_runs, settings, random_state)
