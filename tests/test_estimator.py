@@ -176,3 +176,6 @@ def test_demonstration(capsys, monkeypatch):
     printed = capsys.readouterr().out
     assert "noise of variance 0.01 added" in printed
     assert "Rank 4 is the first that is not rejected" in printed
+    advised, followed = printed.split("3. The same, with tolerance=0.02")
+    assert "OffDiagonalRankTest(tolerance=0.02) selects 1." in " ".join(advised.split())
+    assert "Rank 1, the lowest tested, is not rejected as within 2%" in followed
