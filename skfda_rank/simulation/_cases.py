@@ -101,8 +101,8 @@ class CountPlan:
                 for task in self._tasks(case)
             )
             totals = {
-                name: round(column.mean(), 3) if str(name).startswith("mean_") else column.sum()
-                for name, column in found.items()
+                name: found[name].mean().round(3) if name.startswith("mean_") else found[name].sum()
+                for name in case.measure.outcomes
             }
             rows.append({**case.row, "n_runs": len(found), **case.labels, **totals})
         return pd.DataFrame(rows, dtype=object)

@@ -109,6 +109,7 @@ _ALL = (
 )
 
 _UNITS = np.array([1, 1000])
+_SECOND_COORDINATE: tuple[Function, ...] = (_sin(1), np.ones_like, _cos(2))
 
 
 def _pair(first: Function, second: Function) -> Function:
@@ -137,7 +138,7 @@ _FAULTY = (
     Model(
         "pair",
         _A3.variances,
-        tuple(map(_pair, _A3.functions, (_sin(1), np.ones_like, _cos(2)))),
+        tuple(map(_pair, _A3.functions, _SECOND_COORDINATE)),
         noise=lambda t: np.full((len(t), 2), 2.0) * _UNITS**2,
         noise_law=_laws.paired_noise,
         n_coordinates=2,

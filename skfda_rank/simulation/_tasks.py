@@ -1,7 +1,8 @@
 """What every study is made of: samples to measure, and a checkpoint that remembers them."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from .._support.progress import Progress
@@ -37,15 +38,22 @@ def complete(
 ) -> None:
     """Run what the checkpoint lacks, and record each sample as it finishes."""
     todo = unfinished(tasks, done)
-    with bar:
+    # Threads share this state, and could restore each other's in the wrong order.
+    with bar, _quiet():
         bar.expect(len(todo), label)
         for found in run_each(_run_sample, todo, n_jobs):
             done.add(found)
             bar.advance(1)
 
 
-def _run_sample(measure: Measurement, keys: dict[str, str]) -> dict[str, int]:
+@contextmanager
+def _quiet() -> Iterator[None]:
     with single_threaded(), warnings.catch_warnings():
         warnings.simplefilter("ignore", RankTestWarning)
+        yield
+
+
+def _run_sample(measure: Measurement, keys: dict[str, str]) -> dict[str, int]:
+    with _quiet():
         found = measure(list(keys))
     return {key: int(found[name]) for name, key in keys.items()}
