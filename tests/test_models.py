@@ -135,7 +135,8 @@ def test_gaps_have_their_patterns():
     assert (observe("six-points")[1].sum(axis=1) == 34).all()
     for name in ("cut-short", "dropout"):
         gaps = observe(name)[1]
-        assert (gaps[:, 1:] >= gaps[:, :-1]).all() and not gaps[:, :8].any()
+        assert (gaps[:, 1:] >= gaps[:, :-1]).all()
+        assert not gaps[:, :8].any()
     whole, gaps = observe("dropout")
     assert whole[gaps[:, -1]].mean() > whole[~gaps[:, -1]].mean() + 0.5
 
