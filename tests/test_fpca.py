@@ -3,9 +3,13 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import integrate
 from skfda import FDataGrid
+from skfda.misc import inner_product_matrix
 from skfda.preprocessing.dim_reduction import FPCA
+from skfda.representation import FDataIrregular
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
@@ -15,6 +19,20 @@ from skfda_rank import OffDiagonalRankTest, RankSelectedFPCA, RankTestWarning, d
 
 def selector(**settings):
     return RankSelectedFPCA(OffDiagonalRankTest(n_reps=99, random_state=0, **settings))
+
+
+def sample(n=100, n_points=50, seed=0):
+    """Return curves of rank 3, and the same before noise was added."""
+    return (
+        simulation.make_curves("A3", n, n_points, noisy=noisy, random_state=seed).data_matrix[
+            ..., 0
+        ]
+        for noisy in (True, False)
+    )
+
+
+def share_of_signal(scores, clean):
+    return LinearRegression().fit(scores, clean).score(scores, clean)
 
 
 def test_it_is_scikit_fdas_fpca_at_the_tested_rank(a1, values):
@@ -30,6 +48,117 @@ def test_it_is_scikit_fdas_fpca_at_the_tested_rank(a1, values):
         ours.inverse_transform(scores).data_matrix, plain.inverse_transform(scores).data_matrix
     )
     assert ours.set_output(transform="pandas").transform(a1).shape == (150, 3)
+
+
+def test_very_noisy_grid_points_take_no_component():
+    (noisy, _), (new, clean) = sample(), sample(seed=1)
+    for curves in (noisy, new):
+        curves[:, [5, 20, 41]] += np.random.default_rng(7).normal(0, 20, (100, 3))
+    fpca = selector().fit(noisy)
+    assert fpca.denoised_
+    assert share_of_signal(FPCA(3).fit(FDataGrid(noisy)).transform(FDataGrid(new)), clean) < 0.8
+    assert share_of_signal(fpca.transform(new), clean) > 0.97
+    np.testing.assert_allclose(fpca.transform(noisy).var(axis=0, ddof=1), fpca.explained_variance_)
+    assert fpca.explained_variance_ratio_.sum() < 0.4
+    with pytest.warns(RankTestWarning, match="lower bound"):
+        bounded = selector(max_rank=2).fit(noisy)
+    assert share_of_signal(bounded.transform(new), clean) > 0.95
+
+
+@pytest.mark.parametrize("n_points", [50, 100])
+def test_it_is_exact_and_repeatable_on_large_data(n_points):
+    noisy, _ = sample(600, n_points)
+    state = np.random.get_state()[1:3]  # noqa: NPY002
+    first, second, shifted = (
+        selector(method="asymptotic", min_rank=4).fit(curves)
+        for curves in (noisy, noisy, noisy + 1e8)
+    )
+    np.testing.assert_equal(np.random.get_state()[1:3], state)  # noqa: NPY002
+    np.testing.assert_array_equal(first.transform(noisy), second.transform(noisy))
+    np.testing.assert_allclose(shifted.explained_variance_, first.explained_variance_, rtol=1e-6)
+    weights = integrate.simpson(np.eye(n_points))
+    used = first.test_.denoise().data_matrix[..., 0] if first.denoised_ else noisy
+    exact = np.linalg.eigvalsh(np.cov(used * np.sqrt(weights), rowvar=False))[::-1]
+    np.testing.assert_allclose(first.explained_variance_, exact[: first.n_components_])
+
+
+def test_an_array_is_read_in_the_order_of_the_table(values):
+    table = pd.DataFrame(values, columns=np.linspace(4000, 400, 25))
+    for fitted in (table, values):
+        fpca = selector().fit(fitted)
+        np.testing.assert_array_equal(fpca.transform(values), fpca.transform(table))
+        assert fpca.test_.denoise(values).equals(fpca.test_.denoise(table))
+
+
+def test_columns_are_matched_by_name(values):
+    table = pd.DataFrame(values).add_prefix("t")
+    fpca = selector().fit(table)
+    assert (fpca.n_features_in_, list(fpca.feature_names_in_)) == (25, list(table))
+    np.testing.assert_array_equal(fpca.transform(table.iloc[:, ::-1]), fpca.transform(table))
+    assert not hasattr(fpca.fit(values), "feature_names_in_")
+
+
+def test_pandas_output_keeps_the_sample_names(a1):
+    named = a1.copy(sample_names=[f"cow {k}" for k in range(150)])
+    fpca = selector().set_output(transform="pandas")
+    assert tuple(fpca.fit_transform(named).index) == named.sample_names
+    assert list(fpca.transform(named[7:9]).index) == ["cow 7", "cow 8"]
+    assert list(fpca.transform(a1[7:9]).index) == [0, 1]
+
+
+def test_missing_cells_and_irregular_curves():
+    (noisy, _), (new, clean) = sample(), sample(seed=1)
+    rng, complete = np.random.default_rng(7), selector().fit(noisy)
+    for curves in (noisy, new):
+        curves[rng.random(curves.shape) < 0.3] = np.nan
+    noisy[5:, 10] = noisy[0] = np.nan
+    fpca = selector().fit(noisy)
+    assert fpca.n_components_ == 3
+    assert share_of_signal(fpca.transform(new), clean) > 0.95
+    assert share_of_signal(complete.transform(new), clean) > 0.95
+    np.testing.assert_allclose(fpca.transform(noisy)[0], 0, atol=0.1)
+    assert (
+        np.abs(fpca.inverse_transform(fpca.transform(new)).data_matrix[..., 0] - clean).mean() < 0.6
+    )
+
+    fd = FDataIrregular.from_fdatagrid(FDataGrid(noisy[1:], np.arange(50)))
+    np.testing.assert_allclose(selector().fit_transform(fd), fpca.transform(noisy[1:]), atol=1e-6)
+
+
+def test_an_empty_last_column_changes_no_score(values):
+    padded = np.column_stack([values, np.full(150, np.nan)])
+    np.testing.assert_allclose(selector().fit_transform(padded), selector().fit_transform(values))
+
+
+def test_vector_valued_curves():
+    noisy, clean = sample()
+    grid = np.linspace(0, 1, 25)
+    fd = FDataGrid(noisy.reshape(100, 25, 2), grid, coordinate_names=["hip", "knee"])
+    fpca = selector().fit(fd)
+    np.testing.assert_allclose(inner_product_matrix(fpca.components_), np.eye(3), atol=1e-10)
+    assert share_of_signal(fpca.transform(fd), clean) > 0.97
+    rebuilt = fpca.inverse_transform(fpca.transform(fd))
+    assert rebuilt.coordinate_names == ("hip", "knee")
+    assert np.abs(rebuilt.data_matrix.reshape(100, 50) - clean).mean() < 0.5
+
+
+def test_a_grid_search_reaches_the_tolerance():
+    fd = simulation.make_curves("SF2", random_state=0)
+    target = FPCA(3).fit_transform(fd)[:, 2]
+    pipeline = Pipeline([("fpca", selector()), ("model", LinearRegression())])
+    search = GridSearchCV(
+        pipeline, {"fpca__test__tolerance": [0.2, 0.01]}, cv=2, error_score="raise"
+    )
+    assert search.fit(fd, target).best_params_ == {"fpca__test__tolerance": 0.01}
+
+
+def test_rejecting_every_possible_rank_gives_one_warning():
+    curves = np.random.default_rng(0).normal(size=(400, 6)).cumsum(axis=1).cumsum(axis=1)
+    with pytest.warns(RankTestWarning) as by_test:
+        selector().test.fit(curves)
+    with pytest.warns(RankTestWarning) as by_fpca:
+        assert selector().fit(curves).test_.exceeds_max_rank_
+    assert [str(w.message) for w in by_fpca] == [str(w.message) for w in by_test]
 
 
 def test_a_grid_search_predicts_tecators_fat():

@@ -43,7 +43,7 @@ def check_parsed(frame: pd.DataFrame) -> None:
     starts = [
         (*np.ravel([frame.index[row]]), *frame.iloc[row, :1]) for row in range(len(frame[:3]))
     ]
-    lines = [" ".join(cell for cell in start if isinstance(cell, str)) for start in starts]
+    lines = ["\n".join(cell for cell in start if isinstance(cell, str)) for start in starts]
     narrow = frame.shape[1] < 2
     for separator, argument in _SEPARATORS.items():
         number = rf"\d[\"']? *{re.escape(separator)} *[\"']?[-+.]?\d"
