@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._analysis import Analysis, analyse, check_settings
 from ._analysis.migration import migrate
-from ._input import CurvesLike, read_curves, read_sample
+from ._input import CurvesLike, read_like, read_sample
 from ._report import Summary, build_result
 from ._support.progress import Progress, ProgressSetting
 from ._support.threads import single_threaded
@@ -151,6 +151,11 @@ class OffDiagonalRankTest(BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(migrate(state))
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
     def summary(self) -> Summary:
         """Return the table by rank, the verdict and any warnings, ready to print."""
         check_is_fitted(self)
@@ -181,7 +186,9 @@ class OffDiagonalRankTest(BaseEstimator):
         """Return the best linear predictor of each noise-free curve, across any gaps too.
 
         Args:
-            X: New curves on the same grid. ``None`` stands for the fitted curves.
+            X: New curves on the same grid, in any form that ``fit`` takes. A table's columns
+                are matched by label, and an array's are taken in the order that ``fit`` was
+                given. ``None`` stands for the fitted curves.
 
         Examples:
             >>> from skfda_rank import simulation
@@ -192,4 +199,4 @@ class OffDiagonalRankTest(BaseEstimator):
         """
         check_is_fitted(self)
         curves = self._analysis.curves
-        return self._analysis.signal.denoise(curves if X is None else curves.align(read_curves(X)))
+        return self._analysis.signal.denoise(curves if X is None else read_like(X, curves))

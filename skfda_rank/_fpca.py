@@ -5,23 +5,17 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.linalg import subspace_angles
 from skfda import FDataGrid
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
+from ._analysis.components import Preparation, find_components
 from ._estimator import OffDiagonalRankTest
-from ._exact_fpca import ExactFPCA
-from ._input import Curves, CurvesLike, read_like
+from ._input import CurvesLike, read_like
 from ._support.threads import single_threaded
 from ._support.types import Floats
 from ._support.warnings import warn
-
-# The raw curves' scores serve if they hold this share of every direction that the test counted.
-# Chance alone takes it to about 0.85 on the paper's models, so the stricter bound applies only
-# where the test has scaled some grid points down.
-_AGREEMENT, _AGREEMENT_IF_WEIGHTED = 0.75, 0.99
 
 
 class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -66,9 +60,8 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         (150, 3)
     """
 
-    # Version 0.1 never denoised, and its pickles lack these.
-    denoised_: bool = False
-    _extra: tuple[Floats, Floats] | None = None
+    # Version 0.1 never denoised, and its pickles lack this.
+    _preparation = Preparation()
 
     def __init__(self, test: OffDiagonalRankTest | None = None) -> None:
         self.test = test
@@ -95,7 +88,9 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         self.test_: OffDiagonalRankTest = clone(test).fit(X)
         self.n_components_: int = max(self.test_.rank_, 1)
         with single_threaded():
-            self._find_components(self.test_._analysis.curves)
+            self.fpca_, self._preparation = find_components(
+                self.test_._analysis, self.n_components_
+            )
         self.components_: FDataGrid = self.fpca_.components_
         self.mean_: FDataGrid = self.fpca_.mean_
         self.explained_variance_: Floats = self.fpca_.explained_variance_
@@ -117,6 +112,12 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         return self
 
     @property
+    def denoised_(self) -> bool:
+        """Whether ``fpca_`` was fitted to the denoised curves."""
+        check_is_fitted(self)
+        return self._preparation.denoise
+
+    @property
     def n_features_in_(self) -> int:
         """The number of columns that ``fit`` was given."""
         return self.test_.n_features_in_
@@ -129,9 +130,11 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     def transform(self, X: CurvesLike) -> Floats:
         """Return the scores of curves on the fitted grid, a row for each."""
         check_is_fitted(self)
-        new = read_like(X, self.test_._analysis.curves)
+        analysis = self.test_._analysis
+        new = read_like(X, analysis.curves)
         with single_threaded():
-            scores = self.fpca_.transform(new.to_fdata(self._prepared(new), new.value_name))
+            values = self._preparation.apply(analysis.signal, new)
+            scores = self.fpca_.transform(new.to_fdata(values, new.value_name))
         # scikit-learn keeps the index of a DataFrame, but knows no other sample names.
         setting = getattr(self, "_sklearn_output_config", {})
         as_pandas = setting.get("transform", get_config()["transform_output"]) == "pandas"
@@ -155,60 +158,3 @@ class RankSelectedFPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
-
-    def _find_components(self, curves: Curves) -> None:
-        """Fit the raw curves if that finds what the test counted, and else the denoised ones."""
-        signal, counted = self._signal(curves)[curves.used], self.test_._analysis.final.fit.rank
-        raw = np.where(curves.sparse, np.nan, curves.values[curves.used])
-
-        def fitted(rows: Floats, size: int) -> tuple[ExactFPCA, Floats]:
-            fd = curves.to_fdata(np.where(curves.sparse, np.nan, rows), curves.value_name)
-            fpca = ExactFPCA(size).fit(fd)
-            return fpca, fpca.transform(fd)
-
-        self.denoised_, self._extra = bool(curves.n_missing), None
-        if not self.denoised_:
-            self.fpca_, scores = fitted(np.where(np.isnan(raw), signal, raw), self.n_components_)
-            weighted = (self.test_.result_.weight < 1).any()
-            needed = _AGREEMENT_IF_WEIGHTED if weighted else _AGREEMENT
-            self.denoised_ = counted > 0 and (
-                _least_share(fitted(signal, counted)[1], scores) < needed
-            )
-        if self.denoised_:
-            if self.n_components_ > counted:
-                self._extra = _leading_direction(np.nan_to_num(raw - signal))
-            self.fpca_ = fitted(self._prepared(curves)[curves.used], self.n_components_)[0]
-            self.fpca_.share_out(raw)
-
-    def _signal(self, curves: Curves) -> Floats:
-        denoised = self.test_.denoise(curves.to_fdata(curves.values, curves.value_name))
-        return denoised.data_matrix.reshape(curves.values.shape)
-
-    def _prepared(self, curves: Curves) -> Floats:
-        """Return the values that are scored."""
-        missing = np.isnan(curves.values)
-        if not self.denoised_ and not missing.any():
-            return curves.values
-        signal = self._signal(curves)
-        if not self.denoised_:
-            return np.where(missing, signal, curves.values)
-        if self._extra is None:
-            return signal
-        reader, direction = self._extra
-        return signal + np.outer(np.nan_to_num(curves.values - signal) @ reader, direction)
-
-
-def _leading_direction(residuals: Floats) -> tuple[Floats, Floats]:
-    """Return the weights that score the standardised residuals' first component, and its shape.
-
-    It is the component kept beyond the highest rank that the test fitted.
-    """
-    size = residuals.std(axis=0)
-    inverse = np.divide(1, size, out=np.zeros_like(size), where=size > 1e-9 * size.max())
-    direction = np.linalg.svd(residuals * inverse, full_matrices=False)[2][0]
-    return direction * inverse, direction * size
-
-
-def _least_share(targets: Floats, scores: Floats) -> float:
-    """Return the least R² of any combination of the centred targets, regressed on the scores."""
-    return float(np.cos(subspace_angles(targets, scores).max(initial=0)) ** 2)

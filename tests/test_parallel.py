@@ -15,7 +15,7 @@ from skfda_rank._support import progress as _progress
 from skfda_rank._support.workers import run_each
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "wild"])
+@pytest.mark.parametrize("method", ["auto", "wild", "multiplier"])
 def test_the_result_is_the_same_for_any_n_jobs(a1, method):
     one, two = (a1.rank_test(method=method, n_reps=999, random_state=0, n_jobs=n) for n in (1, 2))
     xr.testing.assert_identical(one.result_, two.result_)
@@ -44,7 +44,7 @@ def test_the_configured_number_of_workers_is_used():
 
 
 def test_the_result_is_the_same_on_a_dask_cluster(a1):
-    expected = a1.rank_test(n_reps=999, random_state=0).result_
+    expected = a1.rank_test(method="bootstrap", n_reps=999, random_state=0).result_
     with (
         LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
@@ -52,7 +52,7 @@ def test_the_result_is_the_same_on_a_dask_cluster(a1):
         Client(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
-        found = a1.rank_test(n_reps=999, random_state=0).result_
+        found = a1.rank_test(method="bootstrap", n_reps=999, random_state=0).result_
         tasks_run = client.run(lambda dask_worker: dask_worker.state.executed_count)
     xr.testing.assert_identical(found, expected)
     assert sum(tasks_run.values()) > 0
@@ -64,7 +64,7 @@ def test_the_result_is_the_same_on_a_dask_cluster(a1):
 )
 def test_a_bar_shows_only_on_long_runs(a1, capsys, monkeypatch, progress, patience, shown):
     monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", patience)
-    a1.rank_test(n_reps=99, random_state=0, progress=progress)
+    a1.rank_test(method="bootstrap", n_reps=99, random_state=0, progress=progress)
     printed = "".join(capsys.readouterr())
     assert "297/297" in printed if shown else printed == ""
 
@@ -84,7 +84,7 @@ def test_ctrl_c_stops_a_run_of_hours(n_jobs):
     code = (
         "import signal, skfda_rank; signal.signal(signal.SIGINT, signal.default_int_handler); "
         "fd = skfda_rank.simulation.make_curves('A1', random_state=0); "
-        f"fd.rank_test(n_reps=10**8, n_jobs={n_jobs}, progress=True)"
+        f"fd.rank_test(method='bootstrap', n_reps=10**8, n_jobs={n_jobs}, progress=True)"
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:

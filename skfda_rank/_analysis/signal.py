@@ -63,6 +63,10 @@ class Signal:
         return self.curves.to_fdata(self._on_grid(values[None]), name)
 
     def denoise(self, new: Curves) -> FDataGrid:
+        """Return the predictions as functions, with the new curves' names."""
+        return self.curves.to_fdata(self.predict(new), self.curves.value_name, new.sample_names)
+
+    def predict(self, new: Curves) -> Floats:
         """Return the mean plus Θ (Θ + N)⁻¹ times the deviation from it, for each aligned curve.
 
         Gaps are first set to their conditional means, which gives the prediction from the
@@ -82,8 +86,7 @@ class Signal:
             basis, lengths, _ = np.linalg.svd(whitened, full_matrices=False)
             into, back = np.linalg.solve(root.T, basis), root @ basis
         predicted = (centred @ into * (lengths**2 / (1 + lengths**2))) @ back.T
-        rows = self._on_grid(self.mean + predicted * self.units, constants=True)
-        return curves.to_fdata(rows, curves.value_name, new.sample_names)
+        return self._on_grid(self.mean + predicted * self.units, constants=True)
 
     def _on_grid(self, rows: Floats, constants: bool = False) -> Floats:
         """Extend rows to the whole grid, and interpolate across the points with too few values."""

@@ -1,6 +1,6 @@
 """Curves on a shared grid, with the names that they came with."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -186,45 +186,3 @@ class Curves:
             coordinate_names=names,
             sample_names=sample_names,
         )
-
-    def align(self, new: "Curves") -> "Curves":
-        """Return new curves on this grid, with their columns in this order, or raise."""
-        if new is self:
-            return self
-        if new.irregular and not self.has_grid:
-            raise ValueError("The fitted curves had no grid. Pass an array with NaN for gaps.")
-        values = np.full((len(new.values), self.values.shape[1]), np.nan)
-        if new.has_grid and self.has_grid:
-            values[:, self._columns_at(new)] = new.values
-        elif new.values.shape[1] == self.values.shape[1]:
-            ours, theirs = (np.argsort(c.source or range(len(c.points))) for c in (self, new))
-            values[:, ours] = new.values[:, theirs]
-        else:
-            raise self._another_grid(new)
-        return replace(self, values=values, sample_names=new.sample_names, remarks=new.remarks)
-
-    def check_same_grid(self, new: "Curves") -> None:
-        """Raise unless ``new`` can be aligned."""
-        self.align(new)
-
-    def _columns_at(self, new: "Curves") -> Integers:
-        if (len(new.axes), new.n_coordinates) != (len(self.axes), self.n_coordinates):
-            raise self._another_grid(new)
-        steps = []
-        for ours, theirs in zip(self.axes, new.points.T, strict=True):
-            steps.append(np.searchsorted((ours[1:] + ours[:-1]) / 2, theirs))
-            if np.abs(ours[steps[-1]] - theirs).max() > 1e-6 * np.ptp(ours):
-                raise self._another_grid(new)
-        if not new.irregular and len(new.points) != len(self.points):
-            raise self._another_grid(new)
-        shape = (*map(len, self.axes), self.n_coordinates)
-        return np.ravel_multi_index((*steps, new.coordinate), shape)
-
-    def _another_grid(self, new: "Curves") -> ValueError:
-        return ValueError(
-            f"The curves lie on another grid ({new._extent()}) than the one that was "
-            f"fitted ({self._extent()}). Pass curves measured at the same points."
-        )
-
-    def _extent(self) -> str:
-        return f"{len(self.points)} points from {self.point_label(0)} to {self.point_label(-1)}"

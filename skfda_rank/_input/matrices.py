@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._fit import Sample
 from .._support.types import Floats
-from .readers import MAX_POINTS
+from .cells import MAX_POINTS
 
 
 def read_covariance(matrix: ArrayLike) -> Floats:

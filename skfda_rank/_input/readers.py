@@ -13,7 +13,6 @@ from skfda import FDataBasis, FDataGrid
 from skfda.representation import FDataIrregular
 
 from .._support.types import Floats
-from .cells import MAX_POINTS as MAX_POINTS
 from .cells import as_floats, check_shape
 from .curves import Curves, CurvesLike
 from .layouts import check_wide

@@ -8,7 +8,7 @@ from skfda import FDataGrid
 from skfda.preprocessing.dim_reduction import FPCA
 from sklearn.decomposition import PCA
 
-from ._support.types import Bools, Floats
+from .._support.types import Bools, Floats
 
 
 class ExactFPCA(FPCA):
