@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
+from skfda_rank import OffDiagonalRankTest, RankTestWarning, simulation
 from skfda_rank._input import read_curves, read_like
 
 
@@ -63,6 +64,34 @@ def test_irregular_curves_on_a_shared_grid_are_curves_with_gaps():
         read_like(irregular(cells[:1], grid + 0.03), curves)
 
 
+def test_a_few_new_values_at_unseen_times_are_left_out_and_named():
+    cells, grid = with_gaps((60, 12), 0), np.arange(12.0)
+    fitted = read_curves(irregular(cells[:, :11], grid))
+    with pytest.warns(RankTestWarning, match="2 of the new curves' 24 values .* not used: 11"):
+        new = read_like(irregular(cells[:2], grid), fitted)
+    np.testing.assert_array_equal(new.values, cells[:2, :11])
+    with pytest.raises(ValueError, match="had no grid"):
+        read_like(irregular(cells, grid), read_curves(cells))
+
+
+@pytest.mark.parametrize("band", [0, 2])
+def test_new_curves_with_gaps_get_their_conditional_means(band):
+    fd = simulation.make_curves("A1", 2000, 20, random_state=0)
+    test = OffDiagonalRankTest(band=band, min_rank=3, alpha=0.01, random_state=0).fit(fd)
+    model, grid = simulation.get_model("A1"), fd.grid_points[0]
+    signal, total = model.covariance(20), model.covariance(20, noisy=True)
+    mean = fd.data_matrix[..., 0].mean(axis=0)
+    new = simulation.make_curves("A1", 5, 20, random_state=1).data_matrix[..., 0]
+    new[np.isnan(with_gaps(new.shape, 0.4))] = np.nan
+    found = test.denoise(new).data_matrix[..., 0]
+    for row, predicted in zip(new, found, strict=True):
+        seen = ~np.isnan(row)
+        best = signal[:, seen] @ np.linalg.solve(total[seen][:, seen], (row - mean)[seen])
+        np.testing.assert_allclose(predicted, mean + best, atol=0.2)
+    for other in (np.ma.array(np.nan_to_num(new), mask=np.isnan(new)), irregular(new, grid)):
+        np.testing.assert_array_equal(test.denoise(other).data_matrix[..., 0], found)
+
+
 def test_times_that_share_no_grid_are_told_how_to_round():
     rng = np.random.default_rng(0)
     times = (4 * np.arange(6) + 3 * rng.random((100, 6))).ravel()
@@ -89,3 +118,5 @@ def test_coordinates_are_labelled_and_matched_by_name():
     assert curves.to_fdata(curves.values, None).equals(fd)
     swapped = FDataGrid(cells[..., ::-1], np.arange(5), coordinate_names=["knee", "hip"])
     np.testing.assert_array_equal(read_like(swapped, curves).values, curves.values)
+    with pytest.raises(ValueError, match="which column belongs to which"):
+        read_like(curves.values, curves)

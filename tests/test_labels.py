@@ -20,6 +20,7 @@ HALVES = 850 + STEPS / 2
 DAYS = pd.date_range("2021-01-26", periods=12)
 NEW_YEAR = pd.date_range("2020-12-27", periods=12)
 MONTHS = pd.date_range("2020-05-01", periods=12, freq="MS")
+QUARTERS = pd.date_range("2020-04-01", periods=12, freq="QS")
 NIGHT = pd.date_range("2020-05-01 21:00", periods=12, freq="30min")
 SPANS = pd.to_timedelta(30 * STEPS, unit="min")
 LETTERS = list("qwertyuiopas")
@@ -70,6 +71,13 @@ GRIDS = {
     "durations": (SPANS, STEPS / 2),
     "durations as text": (SPANS.astype(str), STEPS / 2),
     "mixed units": (["0 min", "30 min", *written("{:g} h", STEPS[2:] / 2)], STEPS / 2),
+    "month and day": (DAYS.strftime("%m.%d"), 26 + STEPS),
+    "day and month as numbers": (DAYS.strftime("%d.%m").astype(float), 26 + STEPS),
+    "packed dates": (DAYS.strftime("%Y%m%d"), STEPS),
+    "packed months": (MONTHS.strftime("%Y%m").astype(int), (MONTHS - MONTHS[0]).days),
+    "quarters": (QUARTERS.to_period("Q").astype(str), (QUARTERS - QUARTERS[0]).days),
+    "quarter first": ([f"Q{q.quarter} {q.year}" for q in QUARTERS], (QUARTERS - QUARTERS[0]).days),
+    "years": (2000 + STEPS, 2000 + STEPS),
     "pivoted": (pd.MultiIndex.from_product([["value"], HALVES]), HALVES),
 }
 
@@ -98,7 +106,13 @@ def test_the_axis_and_its_points_are_named_as_the_labels_name_them():
 
 def test_labels_that_were_sorted_as_text_are_put_in_order():
     frame = table(written("t{}", STEPS + 5))
-    np.testing.assert_array_equal(read_curves(frame.sort_index(axis=1)).values, CELLS)
+    curves = read_curves(frame.sort_index(axis=1))
+    np.testing.assert_array_equal(curves.values, CELLS)
+    assert "sorted by their labels, which gave 't5', 't6'" in curves.notes[0]
+
+
+def test_a_grid_that_is_out_of_order_is_named():
+    assert "out of order" in screen(read_curves(FDataGrid(CELLS, 5 * STEPS % 12)))[0]
 
 
 @pytest.mark.parametrize(
@@ -144,6 +158,12 @@ def test_a_stray_column_is_refused_among_any_labels(form, name):
         read_curves(frame)
 
 
+def test_several_covariates_are_not_taken_for_a_second_series():
+    frame = pd.DataFrame(np.tile(CELLS, 2)).add_prefix("X").assign(y1=50.5, y2=60.5, y3=70.5)
+    with pytest.raises(ValueError, match="'y1' has no numeric label"):
+        read_curves(frame)
+
+
 def test_a_baseline_column_is_kept_with_a_warning():
     curves = read_curves(table(["baseline", *written("week {}", STEPS[1:])]))
     np.testing.assert_array_equal(curves.values, CELLS)
@@ -176,13 +196,19 @@ def test_nan_among_the_grid_points_is_named(data):
         read_curves(data(np.where(STEPS == 4, np.nan, STEPS)))
 
 
-@given(st.permutations(range(12)), st.permutations(range(12)), st.sampled_from([0, 1, 2, 3]))
+@given(st.permutations(range(12)), st.permutations(range(12)), st.integers(0, 3))
 def test_new_columns_find_their_place_in_any_order(first, second, form):
     frame = table([HALVES, written("t{}", STEPS), LETTERS, DAYS][form]).iloc[:, first]
     fitted = read_curves(frame)
     for new in (frame.iloc[:, second], frame.to_numpy(), fitted.to_fdata(fitted.values, None)):
         np.testing.assert_array_equal(read_like(new, fitted).values, fitted.values)
     np.testing.assert_array_equal(read_like(frame, read_curves(frame.to_numpy())).values, frame)
+
+
+def test_the_columns_of_an_unlabelled_table_are_matched_by_their_numbers():
+    fitted = read_curves(pd.DataFrame(CELLS))
+    for new in (pd.DataFrame(CELLS).iloc[:, ::-1], table(HALVES[::-1]), table(LETTERS), CELLS):
+        np.testing.assert_array_equal(read_like(new, fitted).values, CELLS)
 
 
 @pytest.mark.parametrize(

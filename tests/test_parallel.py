@@ -5,12 +5,14 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 
 import joblib
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 
+from skfda_rank import simulation
 from skfda_rank._support import progress as _progress
 from skfda_rank._support.workers import run_each
 
@@ -95,3 +97,18 @@ def test_ctrl_c_stops_a_run_of_hours(n_jobs):
             assert b"KeyboardInterrupt" in process.communicate(timeout=120)[1]
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_a_study_runs_on_every_backend_and_leaves_the_warnings_on(backend):
+    def study(**settings):
+        methods = ["bootstrap", "multiplier"]
+        return simulation.run_study(
+            ["A3"], 40, 12, methods=methods, n_runs=12, n_reps=19, **settings
+        )
+
+    expected, filters = study(), list(warnings.filters)
+    with joblib.parallel_config(backend=backend):
+        for n_jobs in (1, 2):
+            xr.testing.assert_identical(study(n_jobs=n_jobs), expected)
+    assert warnings.filters == filters

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 from skfda import FDataGrid
 
-from skfda_rank import simulation
+from skfda_rank import OffDiagonalRankTest, RankTestWarning, simulation
 from skfda_rank._input import read_curves, read_like, screen
 
 
@@ -75,6 +75,14 @@ def test_empty_rows_and_a_trailing_separator_are_left_out_and_named(frame, reade
         np.testing.assert_allclose(read_like(new, curves).values[-3:], frame[-3:])
 
 
+def test_a_separator_that_ends_the_rows_alone(frame):
+    for cells in (frame, frame.abs().round().astype(int) + 1):
+        labels, *rows = cells.to_csv(index=False).splitlines()
+        text = "\n".join([labels, *(f"{row}," for row in rows)])
+        assert "index_col=False" in warnings_of(read(text))
+        np.testing.assert_allclose(read_curves(read(text, index_col=False)).values, cells)
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -97,6 +105,7 @@ def test_a_long_table_is_known_without_its_names(frame):
     long = frame.rename(columns=int).stack().reset_index().set_axis(list("abc"), axis=1)
     for data in (
         long.to_numpy(),
+        long.assign(group=long.a % 2).to_numpy(),
         long.sample(frac=1, random_state=0),
         long.assign(b=long.b + long.c / 99),
     ):
@@ -161,12 +170,21 @@ def test_a_last_value_carried_forward(frame):
         lambda x: x - x.mean(axis=1, keepdims=True),
         lambda x: (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, keepdims=True),
         lambda x: (100 * (x + 9) / (x + 9).sum(axis=1, keepdims=True)).round(2),
+        lambda x: x - np.median(x, axis=1, keepdims=True),
+        lambda x: (x - x.min(axis=1, keepdims=True)) / np.ptp(x, axis=1, keepdims=True),
         lambda x: x / np.linalg.norm(x, axis=1, keepdims=True),
         lambda x: (x + 9) / np.trapezoid(x + 9)[:, None],
     ],
 )
 def test_rows_that_are_tied(frame, tie):
     assert "ties the noise together" in warnings_of(tie(frame.to_numpy()))
+
+
+def test_fit_raises_what_the_screening_finds_and_the_summary_keeps_it(frame):
+    frame.iloc[17, 5] = -9999
+    with pytest.warns(RankTestWarning, match="-9999 in curve 17, at grid point 860"):
+        test = OffDiagonalRankTest(n_reps=39, random_state=0).fit(frame)
+    assert "na_values=[-9999]" in str(test.summary())
 
 
 def test_a_tie_is_harmless_without_noise():
@@ -207,6 +225,13 @@ def test_heavy_tails_and_sparse_counts_seldom_raise_a_warning(frame):
     samples = [frame + rng.standard_t(5, frame.shape) for _ in range(50)]
     samples += [rng.poisson(np.exp(frame - np.arange(50) / 8)) for _ in range(25)]
     assert sum(warnings_of(sample) != "" for sample in samples) <= 2
+
+
+def test_counts_and_binary_curves_raise_no_warning(frame):
+    rng = np.random.default_rng(0)
+    for level in (-2, 0, 2, 6):
+        assert warnings_of(rng.poisson(np.exp(level + frame / 4))) == ""
+    assert warnings_of(frame > 0) == ""
 
 
 def test_coordinates_in_other_units_raise_no_warning(frame):

@@ -24,7 +24,7 @@ class ExactFPCA(FPCA):
     def fit(self, X: FDataGrid, y: object = None) -> Self:
         """Find the mean and the components."""
         grid, cells = X.grid_points[0], X.data_matrix
-        known = ~np.isnan(cells).any(axis=0)
+        known, order = ~np.isnan(cells).any(axis=0), np.argsort(grid)
         self._weights = np.column_stack([_quadrature(grid, points) for points in known.T]).ravel()
         roots, mean = np.sqrt(self._weights[known.ravel()]), cells[:, known].mean(axis=0)
         with np.errstate(invalid="ignore"):
@@ -36,7 +36,8 @@ class ExactFPCA(FPCA):
             for row in values:
                 for line, points in zip(row.T, known.T, strict=True):
                     if points.any():
-                        line[~points] = np.interp(grid[~points], grid[points], line[points])
+                        rising = order[points[order]]
+                        line[~points] = np.interp(grid[~points], grid[rising], line[rising])
             return X.copy(data_matrix=values, sample_names=(None,) * len(rows))
 
         self.mean_, self.components_ = functions(mean[None]), functions(pca.components_ / roots)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from .._support.warnings import warn
 from .curves import Curves, CurvesLike, Integers
 from .labels import label_text
@@ -35,18 +35,30 @@ def read_like(X: CurvesLike, fitted: Curves) -> Curves:
 
 def _matched(fitted: Curves, new: Curves) -> Floats:
     width = fitted.values.shape[1]
-    if fitted.labels and new.labels and fitted.labels != new.labels:
+    labelled = fitted.labels and new.labels and fitted.label_kind != "counts"
+    if labelled and fitted.labels != new.labels:
         _check_labels(fitted, new)
-    if new.irregular or (new.has_grid and fitted.has_grid):
+    if new.irregular and not fitted.has_grid:
+        raise ValueError(
+            "The fitted curves had no grid, so the times of irregular curves cannot be placed. "
+            "Fit curves that have one, or pass an array with NaN for the gaps."
+        )
+    if new.has_grid and fitted.has_grid:
         columns = _columns_at(fitted, new)
         if columns is not None:
+            _check_unseen(fitted, new, columns < 0)
             values = np.full((len(new.values), width), np.nan)
-            values[:, columns] = new.values
+            values[:, columns[columns >= 0]] = new.values[:, columns >= 0]
             return values
         if not _may_differ(fitted, new):
             raise _another_grid(fitted, new)
         _warn_of_position(fitted, new)
         return new.values
+    if fitted.n_coordinates > 1:
+        raise ValueError(
+            f"The fitted curves have {fitted.n_coordinates} coordinates, and a table does not say "
+            "which column belongs to which. Pass the new curves as an FDataGrid."
+        )
     ours, theirs = (np.array(one.source or range(one.values.shape[1])) for one in (fitted, new))
     if len(theirs) == fitted.n_features > width and new.source is None:
         return new.values[:, ours]  # It still has the empty columns that were left out.
@@ -55,7 +67,7 @@ def _matched(fitted: Curves, new: Curves) -> Floats:
     if fitted.labels and new.labels:
         if set(fitted.labels) == set(new.labels) and len(set(new.labels)) == width:
             return new.values[:, [new.labels.index(label) for label in fitted.labels]]
-        if fitted.labels != new.labels:
+        if labelled and fitted.labels != new.labels:
             _warn_of_position(fitted, new)
     return new.values[:, np.argsort(theirs)[np.argsort(np.argsort(ours))]]
 
@@ -73,25 +85,49 @@ def _check_labels(fitted: Curves, new: Curves) -> None:
 
 
 def _columns_at(fitted: Curves, new: Curves) -> Integers | None:
-    """Return the fitted column at each new column's grid point, if all have one."""
+    """Return the fitted column at each new column's grid point, or None if the grids differ.
+
+    Irregular curves show only a part of their grid. A time that the fit lacks then gives -1.
+    """
     if (len(new.axes), new.n_coordinates) != (len(fitted.axes), fitted.n_coordinates):
         return None
-    steps = []
+    steps, shared = [], np.ones(len(new.positions), dtype=bool)
     for ours, theirs, positions in zip(fitted.axes, new.axes, new.positions.T, strict=True):
         order = np.argsort(ours)
         nearest = order[np.searchsorted((ours[order][1:] + ours[order][:-1]) / 2, theirs)]
         nearest = np.arange(len(ours)) if np.array_equal(ours, theirs) else nearest
-        wanted = len(theirs) if new.irregular or fitted.irregular else len(ours)
-        close = np.abs(ours[nearest] - theirs).max(initial=0) <= 1e-6 * np.ptp(ours)
-        if not close or not len(set(nearest)) == len(theirs) == wanted:
+        close = np.abs(ours[nearest] - theirs) <= 1e-6 * np.ptp(ours)
+        whole = close.all() and len(theirs) == len(ours)
+        if (
+            not (whole or new.irregular or fitted.irregular)
+            or len(set(nearest[close])) < close.sum()
+        ):
             return None
+        shared &= close[positions]
         steps.append(nearest[positions])
     coordinate = new.coordinate
     names, given = fitted.coordinate_names or (), new.coordinate_names or ()
     if len(set(names)) == len(given) > 1 and set(names) == set(given):
         coordinate = np.array([names.index(name) for name in given])[coordinate]
     shape = (*map(len, fitted.axes), fitted.n_coordinates)
-    return np.ravel_multi_index((*steps, coordinate), shape)
+    return np.where(shared, np.ravel_multi_index((*steps, coordinate), shape), -1)
+
+
+def _check_unseen(fitted: Curves, new: Curves, unseen: Bools) -> None:
+    """Allow a few values at times that no fitted curve had, as a cross-validation brings."""
+    counts = (~np.isnan(new.values)).sum(axis=0)
+    if not (lost := int(counts[unseen].sum())):
+        return
+    times = listing(np.flatnonzero(unseen & (counts > 0)), new.point_label)
+    if lost > counts.sum() / 2:
+        raise ValueError(
+            f"The curves lie on another grid than the one that was fitted ({_extent(fitted)}), "
+            f"which lacks {times}. Round their times to the fitted grid."
+        )
+    warn(
+        f"{lost:,} of the new curves' {counts.sum():,} values lie at times that the fitted grid "
+        f"lacks, and were not used: {times}. To use them, round them to the fitted grid."
+    )
 
 
 def _may_differ(fitted: Curves, new: Curves) -> bool:
@@ -120,7 +156,8 @@ def _warn_of_position(fitted: Curves, new: Curves) -> None:
 def _another_grid(fitted: Curves, new: Curves) -> ValueError:
     return ValueError(
         f"The curves lie on another grid ({_extent(new)}) than the one that was fitted "
-        f"({_extent(fitted)}). Pass curves measured at the same points."
+        f"({_extent(fitted)}). Pass curves at the same points, with NaN where there is no "
+        "value: a table's reindex(columns=...) adds those columns."
     )
 
 

@@ -31,7 +31,8 @@ class Curves:
         irregular: Whether the grid is only the times that these curves happen to have.
         feature_names: The input's column labels in the order given, if all were text.
         labels: For each column of ``values``, its label in the table.
-        label_kind: How they were read: as "numbers", "words" or "times"; or "unread".
+        label_kind: How they were read: as "numbers", "words" or "times"; or "unread"; or
+            "counts", for the 0, 1, 2, ... of a table that was given no labels.
         source: For each column of ``values``, the input's column that it came from.
         n_given: The number of columns in the input, if ``source`` is set.
         remarks: Sentences on how the input was read.

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _DATES = (
 _CLOCKS = ("", "-H:M", "-H:M:S", "-I:M-p", "-I:M:S-p")
 _PARTS = {"d": "day", "m": "month", "b": "month", "y": "year"}
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
+_QUARTER = re.compile(r"([12]\d{3})[-/._ ]?Q([1-4])|Q([1-4])[-/._ ]?([12]\d{3})", re.IGNORECASE)
+_PACKED = re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)?(?:\.0)?")
 
 
 class Times(NamedTuple):
@@ -42,7 +45,7 @@ def readings(labels: Sequence[Any], texts: Sequence[str]) -> Iterator[Times]:
         yield from _written(texts)
         # R puts X before any date. Other words are dropped only before a year or a clock time.
         prefix = re.match(r"X|[^\W\d]+[ _.-]?(?=.*(\b(19|20)\d\d|:))", texts[len(texts) // 2])
-        if prefix:
+        if prefix and not _quarter(texts[len(texts) // 2]):
             yield from _written([text.removeprefix(prefix[0]) for text in texts])
 
 
@@ -58,20 +61,33 @@ def durations(labels: Sequence[Any]) -> Times:
     return Times(seconds / _UNITS[unit], unit, "durations")
 
 
+def packed(numerals: Sequence[str]) -> Times | None:
+    """Read dates with no separators, such as 202012 and 20201231, if all the numerals are."""
+    matches = [_PACKED.fullmatch(numeral) for numeral in numerals]
+    moments = [_parse(f"{m[1]}-{m[2]}-{m[3] or 1}", "Y-m-d", 0) for m in matches if m]
+    if len(moments) < len(numerals) or None in moments:
+        return None
+    return _elapsed(moments, "dates")
+
+
 def _written(texts: Sequence[str]) -> Iterator[Times]:
     middle = texts[len(texts) // 2]
     if _CLOCK.fullmatch(middle):
         hours = _unwrap(np.array([_hour(text) for text in texts]), 24)
         yield Times(hours, "hour", "hours and minutes")
+    elif _quarter(middle):
+        yield _elapsed([_quarter(text) for text in texts], "quarters")
     elif re.match(r"\d{4}-\d\d-\d\d", middle):
         moments = pd.to_datetime(list(texts), format="ISO8601", errors="coerce", utc=True)
         yield _elapsed([_moment(moment) for moment in moments], "year, month, day")
     else:
         dashed = [re.sub(r"[-/._, ]+", "-", text).strip("-") for text in texts]
-        for date in _DATES:
-            for clock in _CLOCKS:
-                if _parse(dashed[len(texts) // 2], date + clock, 2000):
-                    yield _dates(dashed, date, clock)
+        middle = dashed[len(texts) // 2]
+        for date, clock in product(_DATES, _CLOCKS):
+            # strptime compiles each new format, so those of another shape are not tried.
+            alike = all(middle.count(mark) == (date + clock).count(mark) for mark in "-:")
+            if alike and _parse(middle, date + clock, 2000):
+                yield _dates(dashed, date, clock)
 
 
 def _dates(texts: Sequence[str], date: str, clock: str) -> Times:
@@ -103,6 +119,13 @@ def _moment(label: Any) -> dt.datetime | None:
         return None
     moment = pd.Timestamp(label)
     return moment.tz_convert(None) if moment.tz else moment
+
+
+def _quarter(text: str) -> dt.datetime | None:
+    match = _QUARTER.fullmatch(text)
+    if not match:
+        return None
+    return dt.datetime(int(match[1] or match[4]), 3 * int(match[2] or match[3]) - 2, 1)
 
 
 def _hour(text: str) -> float:

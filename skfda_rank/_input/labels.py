@@ -39,6 +39,7 @@ class Reading(NamedTuple):
 
 def label_text(label: Any) -> str:
     """Return a label as a person would write it."""
+    label = label.decode(errors="replace") if isinstance(label, bytes) else label
     label = pd.Timestamp(label) if isinstance(label, np.datetime64) else label
     label = pd.Timedelta(label) if isinstance(label, np.timedelta64) else label
     return str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else str(label)
@@ -46,8 +47,23 @@ def label_text(label: Any) -> str:
 
 def read_labels(labels: Sequence[Any]) -> Reading:
     """Return the reading that suits the most labels."""
+    reading = _best_reading(labels)
+    if reading.kind == "times" or not 0 < reading.n_read == len(labels):
+        return reading
+    if times := dates.packed([f"{point:.1f}" for point in reading.grid]):
+        remark = f"Labels such as {label_text(labels[0])!r} were read as dates."
+        return Reading(times.grid, "times", times.name, remark)
+    return reading
+
+
+def _best_reading(labels: Sequence[Any]) -> Reading:
     if all(isinstance(label, Real) and not isinstance(label, np.timedelta64) for label in labels):
-        return Reading(np.array(labels, dtype=float), "numbers")
+        numbers = Reading(np.array(labels, dtype=float), "numbers")
+        if is_ordered(numbers.known) or not np.array_equal(numbers.grid, numbers.grid.round(2)):
+            return numbers
+        # A spreadsheet stores the date 01.02 as the number 1.02.
+        texts = [f"{point:.2f}" for point in numbers.grid]
+        return _decimals_or_dates(numbers, _as_times(texts, texts), texts)
     texts = [" ".join(label_text(label).replace("−", "-").split()) for label in labels]
     texts = [text.strip("\ufeff\"'") for text in texts]
     grid, remark = read_numbers(texts)
@@ -96,7 +112,7 @@ def _as_times(labels: Sequence[Any], texts: Sequence[str]) -> Reading | None:
 
 
 def _decimals_or_dates(numbers: Reading, times: Reading | None, texts: Sequence[str]) -> Reading:
-    """Labels such as 01.02 are decimals, unless only dates put them in rising order."""
+    """Labels such as 1.02 are decimals, unless only dates put them in order, or they start 01."""
     if not times or times.n_read < numbers.n_read:
         return numbers
     rises, dates_rise = ((np.diff(one.known) > 0).all() for one in (numbers, times))
@@ -106,6 +122,11 @@ def _decimals_or_dates(numbers: Reading, times: Reading | None, texts: Sequence[
         return times._replace(
             remark=f"Labels such as {example!r} were read as dates, not decimals, as only that "
             "puts the columns in order."
+        )
+    if example and dates_rise and times.known.max() <= 366:  # Not just by a step into a new year.
+        return times._replace(
+            remark=f"Labels such as {example!r} were read as dates, not decimals. If they are "
+            "decimals, convert them with astype(float); the order is the same."
         )
     if example:
         return numbers._replace(

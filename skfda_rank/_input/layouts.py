@@ -78,6 +78,15 @@ def _has_labels_below(frame: pd.DataFrame) -> bool:
     ) or bool(np.isnan(first).all())
 
 
+def is_shifted(frame: pd.DataFrame) -> bool:
+    """Return whether ``read_csv`` seems to have taken the first values for the index."""
+    index = frame.index
+    if index.name is not None or index.dtype.kind not in "iuf" or frame.empty:
+        return False
+    empty = frame.iloc[:, -1].isna().all() and not is_blank(frame.columns[-1])
+    return bool(empty and (index.dtype.kind == "f" or not (index.is_unique or 0 in index[:1])))
+
+
 def check_wide(frame: pd.DataFrame) -> None:
     """Raise if the table has a row for each measurement, where one for each curve is needed."""
     if frame.shape[1] > _LONG_WIDTH or len(frame) < 12 or not frame.columns.is_unique:

@@ -16,6 +16,7 @@ from .._support.types import Floats
 from .cells import as_floats, check_shape
 from .curves import Curves, CurvesLike
 from .layouts import check_wide
+from .numerals import is_ordered
 from .tables import axis_name, from_frame, on_labels, sample_names
 from .times import shared_grid
 
@@ -70,7 +71,14 @@ def _from_fdata(fd: FDataGrid) -> Curves:
                 f"Grid point number {index}, counting from 0, is {axis[index]}, and the grid "
                 "cannot hold NaN or infinity. Give that point its place, or drop it."
             )
-    return _named_as(fd, as_floats(fd.data_matrix.reshape(shape)), axes)
+    curves = _named_as(fd, as_floats(fd.data_matrix.reshape(shape)), axes)
+    if all(map(is_ordered, axes)):
+        return curves
+    caution = (
+        "The grid points are out of order, or one is repeated. The test takes adjacent columns "
+        "for neighbours, so sort the grid and the values with it, and keep each point once."
+    )
+    return replace(curves, cautions=(caution,))
 
 
 def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
@@ -138,7 +146,7 @@ def _from_array(X: Any, to_fit: bool) -> Curves:
     check_shape(array.shape)
     values = as_floats(np.asarray(array))
     values[np.ma.getmaskarray(array)] = np.nan
-    if to_fit and values.shape[1] == 3:
+    if to_fit and 3 <= values.shape[1] <= 5:
         check_wide(pd.DataFrame(values))
     return on_labels(values, None)
 

@@ -146,6 +146,13 @@ def _ties(curves: Curves, table: Floats, columns: Integers) -> Iterator[str]:
         "standard deviation": np.sqrt(np.vecdot(centred, centred)),
         "norm": np.sqrt(np.vecdot(cells, cells)),
     }
+    # Counts can share a median or a range by chance, so these need curves with few equal cells.
+    ordered, last = np.sort(table, axis=1), seen.sum(axis=1) - 1
+    if (np.diff(ordered) == 0).mean() < 0.2:
+        places = np.column_stack([last // 2, (last + 1) // 2, last])
+        below, above, top = np.take_along_axis(ordered, places, axis=1).T
+        sizes["median"] = (below + above) / 2 * np.sqrt(width)
+        sizes["range"] = (top - ordered[:, 0]) * np.sqrt(width)
     if len(curves.axes) == 1:
         weights = np.convolve(np.diff(curves.points[columns, 0]), [1, 1])
         sizes["area"] = table @ weights / np.linalg.norm(weights)

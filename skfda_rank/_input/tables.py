@@ -13,9 +13,15 @@ from .._support.types import Floats
 from .cells import as_floats, check_shape
 from .curves import Curves
 from .labels import Reading, label_text, read_labels
-from .layouts import check_parsed, check_wide, is_blank, is_identifier
+from .layouts import check_parsed, check_wide, is_blank, is_identifier, is_shifted
 from .numerals import is_ordered
 from .wording import listing
+
+_SHIFTED = (
+    "The last column is empty and the index looks like data, as when a file's rows end in a "
+    "separator and its labels do not. Every value is then one column too far left. Pass "
+    "index_col=False to read_csv."
+)
 
 
 def frame_values(frame: pd.DataFrame) -> Floats:
@@ -48,6 +54,11 @@ def from_frame(frame: pd.DataFrame, to_fit: bool) -> Curves:
         check_wide(frame)
     counted = unlabelled and isinstance(columns, pd.RangeIndex)
     curves = on_labels(frame_values(frame), None if counted else list(columns), to_fit)
+    if counted and to_fit:
+        # These give no grid, but they tell where a column belongs if it comes in another place.
+        curves = replace(curves, labels=tuple(map(str, columns)), label_kind="counts")
+    if to_fit and is_shifted(frame):
+        curves = replace(curves, cautions=(*curves.cautions, _SHIFTED))
     named = len(columns) and all(isinstance(label, str) for label in frame.columns)
     return replace(
         curves,
@@ -102,6 +113,11 @@ def on_labels(values: Floats, labels: Sequence[Any] | None, to_fit: bool = True)
             )
     has_grid = reading.sure and len(np.unique(reading.known)) == len(labels)
     order = np.argsort(reading.grid) if has_grid else np.arange(len(labels))
+    if has_grid and not reading.remark and not is_ordered(reading.grid):
+        remarks.append(
+            f"The columns ({listing(texts)}) were sorted by their labels, which gave "
+            f"{listing([texts[index] for index in order])}."
+        )
     if not has_grid:
         remarks.append(
             f"The column labels ({listing(texts)}) could not be read as a grid, so even spacing "
@@ -144,17 +160,19 @@ def _check_strays(values: Floats, labels: Sequence[Any], reading: Reading) -> li
             )
     texts = [label_text(label) for label in labels]
     forms = Counter(_form(text) for text in texts)
-    doubtful = []
+    # More columns of one form than this are a second series, as knee1, knee2, ... after hip1, ...
+    few, doubtful = max(2, len(texts) // 5), []
     for index in np.flatnonzero(unread).tolist() if reading.n_read else ():
-        text, original = texts[index], texts[index].rpartition(".")[0]
-        copy = original in texts and text.rpartition(".")[2].isdigit()
+        text = texts[index]
+        original = re.sub(r"(\.|_duplicated_)\d+$", "", text)
+        copy = original != text and original in texts
         if reading.kind == "numbers" and copy:
             raise ValueError(
                 f"Grid point {original} labels several columns: read_csv renamed one {text!r}. "
                 "Keep one of them."
             )
         if reading.kind != "numbers":
-            if copy or forms[_form(text)] > 2:
+            if copy or forms[_form(text)] > few:
                 continue
             nearest = min(np.flatnonzero(~unread), key=lambda other: abs(other - index))
             if not is_identifier(text) and _alike(values[:, index], values[:, nearest]):
@@ -171,7 +189,7 @@ def _check_strays(values: Floats, labels: Sequence[Any], reading: Reading) -> li
         f"Column {text!r} is not labelled as the others are, and was tested as a grid point. If it "
         "is no part of the curves, drop it; if it is, label every column with its grid point."
         for text in doubtful[:1]
-        if forms[_form(text)] <= 2
+        if forms[_form(text)] <= few
     ]
 
 
