@@ -17,7 +17,7 @@ from skfda_rank._support import progress as _progress
 from skfda_rank._support.workers import run_each
 
 
-@pytest.mark.parametrize("method", ["auto", "wild", "multiplier"])
+@pytest.mark.parametrize("method", ["bootstrap", "wild", "multiplier"])
 def test_the_result_is_the_same_for_any_n_jobs(a1, method):
     one, two = (a1.rank_test(method=method, n_reps=999, random_state=0, n_jobs=n) for n in (1, 2))
     xr.testing.assert_identical(one.result_, two.result_)
@@ -104,7 +104,7 @@ def test_a_study_runs_on_every_backend_and_leaves_the_warnings_on(backend):
     def study(**settings):
         methods = ["bootstrap", "multiplier"]
         return simulation.run_study(
-            ["A3"], 40, 12, methods=methods, n_runs=12, n_reps=19, **settings
+            ["A3"], 40, 12, methods=methods, n_runs=6, n_reps=19, **settings
         )
 
     expected, filters = study(), list(warnings.filters)

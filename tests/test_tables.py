@@ -54,6 +54,27 @@ def test_decimal_commas_in_the_cells(frame):
         read_curves(read(frame.to_csv(index=False, sep=";", decimal=","), sep=";"))
 
 
+def test_decimal_commas_in_the_labels_too(frame):
+    text = frame.add_suffix(",5").to_csv(index=False, sep=";", decimal=",")
+    with pytest.raises(ValueError, match='sep=";" to read_csv, and decimal=","'):
+        read_curves(read(text))
+
+
+@pytest.mark.parametrize(
+    ("marks", "remedy"),
+    [
+        (",.", 'Pass thousands=","'),
+        (".,", 'Pass decimal="," and thousands="."'),
+        (" ,", 'Pass decimal="," and thousands=" "'),
+        ("\xa0.", "with str.replace"),
+    ],
+)
+def test_marks_of_thousands_in_the_cells(frame, marks, remedy):
+    cells = frame.map(lambda cell: f"{1000 * cell:,.1f}".translate(str.maketrans(",.", marks)))
+    with pytest.raises(TypeError, match=remedy):
+        read_curves(cells)
+
+
 @pytest.mark.parametrize("cell", ["(1.2)", "n.a.", "<0.01", "1,5"])
 def test_the_cell_that_made_a_column_text_is_quoted_and_located(frame, cell):
     frame = frame.astype(object).rename(index="cow {}".format)

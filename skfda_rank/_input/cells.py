@@ -1,5 +1,6 @@
 """Cells as real numbers, or an error that quotes and locates the one that is not."""
 
+import re
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -63,13 +64,7 @@ def _culprit(odd: dict[tuple[int, ...], Any], n_cells: int, rows: Any) -> str:
     )
     bad = min(point, comma, key=len)
     if not bad:
-        marked = [odd[place] for place in point] or [c for c in odd.values() if "," in c]
-        remedy = "Convert them with astype(float)."
-        if marked:
-            argument = 'decimal=","' if point else 'thousands=","'
-            remedy = f"Pass {argument} to read_csv."
-        example = (marked or list(odd.values()))[0]
-        return f"numbers written as text, such as {example!r}. {remedy}"
+        return _written_as_text([odd[place] for place in point or odd], "," if point else ".")
     cell, (row, *column) = odd[bad[0]], bad[0]
     kind = "text" if isinstance(cell, str) else type(cell).__name__
     if len(bad) == n_cells:
@@ -84,5 +79,20 @@ def _culprit(odd: dict[tuple[int, ...], Any], n_cells: int, rows: Any) -> str:
     )
 
 
+def _written_as_text(cells: list[str], decimal: str) -> str:
+    """Name the arguments with which ``read_csv`` reads these numbers."""
+    groups = (re.search(rf"\d([^\d{decimal}eE])\d", cell) for cell in cells)
+    grouped = next(filter(None, groups), None)
+    arguments = ['decimal=","'] if decimal == "," else []
+    if grouped and grouped[1].isascii():
+        arguments.append(f'thousands="{grouped[1]}"')
+    remedy = f"Pass {' and '.join(arguments)} to read_csv."
+    if grouped and not grouped[1].isascii():
+        remedy = f"Remove {grouped[1]!r} with str.replace, and convert them to numbers."
+    elif not arguments:
+        remedy = "Convert them with astype(float)."
+    return f"numbers written as text, such as {grouped.string if grouped else cells[0]!r}. {remedy}"
+
+
 def _spells_a_number(cell: Any, decimal: str) -> bool:
-    return isinstance(cell, str) and not np.isnan(as_number(cell.strip(), decimal))
+    return isinstance(cell, str) and not np.isnan(as_number(" ".join(cell.split()), decimal))

@@ -41,7 +41,7 @@ def check_parsed(frame: pd.DataFrame) -> None:
     """Raise if the table looks like a file that ``read_csv`` misread."""
     heading = [str(label) for label in (*frame.index.names, *frame.columns[:50]) if label]
     starts = [
-        (*np.ravel([frame.index[row]]), *frame.iloc[row, :1]) for row in range(len(frame[:3]))
+        (*np.ravel([frame.index[row]]), *frame.iloc[row, :2]) for row in range(len(frame[:3]))
     ]
     lines = ["\n".join(cell for cell in start if isinstance(cell, str)) for start in starts]
     narrow = frame.shape[1] < 2
@@ -51,7 +51,8 @@ def check_parsed(frame: pd.DataFrame) -> None:
         if any(len(re.findall(number, line)) >= 2 for line in lines if narrow) or (
             in_heading and any(separator in line for line in lines)
         ):
-            commas = separator == ";" and (frame.index.nlevels > 1 or "," in "".join(lines))
+            split = frame.index.nlevels > 1 or not narrow
+            commas = separator == ";" and (split or "," in "".join(lines))
             raise ValueError(
                 f"The table's cells hold {separator!r} between numbers, so the file was not split "
                 f"into its columns. Pass {argument} to read_csv"
