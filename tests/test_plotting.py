@@ -146,6 +146,12 @@ def test_a_tolerance_result_keeps_its_line_and_its_confidence(a1, tmp_path):
         assert "98% interval" in ax.get_ylabel()
 
 
+def test_noise_alone_is_within_the_tolerance_at_rank_zero():
+    test = fitted(np.random.default_rng(0).normal(size=(60, 15)), tolerance=0.05, min_rank=0)
+    assert test.rank_ == 0
+    assert legend(plotting.plot_error(test)) == ["within 5%: rank 0"]
+
+
 def test_the_overview_has_a_panel_for_what_the_test_gives(values, gappy):
     def titles(curves, **settings):
         return {ax.get_title().split()[0] for ax in fitted(curves, **settings).plot().axes}

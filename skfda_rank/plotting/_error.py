@@ -8,7 +8,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from .._analysis import Analysis
 from .._analysis.analysis import ADVISED_TOLERANCES
 from .._input import check_rank
-from .._report import error_dataset
 from .._report.verdict import percent
 from .._support.checks import check_fraction, check_integer
 from .._support.threads import single_threaded
@@ -24,6 +23,7 @@ from ._common import (
     result_of,
 )
 
+_NAMES = ("error", "lower", "upper")
 # The axis ends at most this many times below the least tolerance.
 _DEPTH = 30
 
@@ -54,7 +54,7 @@ def plot_error(
         >>> ax.get_legend().get_texts()[0].get_text()
         'within 0.5%: rank 2'
     """
-    if isinstance(source, xr.Dataset) and {"error", "lower", "upper"} <= set(source):
+    if isinstance(source, xr.Dataset) and set(_NAMES) <= set(source):
         result = source if "q" in source.dims else source.expand_dims("q")
     else:
         result = result_of(source)
@@ -96,12 +96,14 @@ def _errors_of(analysis: Analysis, tolerance: float, max_rank: int | None) -> xr
             last = last if close is None else max(close + 2, first + 4)
         else:
             last = check_rank("max_rank", max_rank, errors.raw, first)
-        shown = error_dataset(errors, min(last, errors.limit), analysis.confidence)
-    return shown.sel(q=slice(first, None))
+        ranks = list(range(first, min(last, errors.limit) + 1))
+        table = np.array([errors[rank].interval(analysis.confidence) for rank in ranks])
+    variables = {name: ("q", column) for name, column in zip(_NAMES, table.T, strict=True)}
+    return xr.Dataset(variables, {"q": ranks}, {"confidence": analysis.confidence})
 
 
 def _draw(ax: Axes, errors: xr.Dataset, tolerances: tuple[float, ...]) -> None:
-    ranks, error, lower, upper = (errors[name].values for name in ("q", "error", "lower", "upper"))
+    ranks, error, lower, upper = (errors[name].values for name in ("q", *_NAMES))
     least = min(tolerances)
     bottom = max(np.r_[lower[lower > 0], error[error > 0], least / 2].min(), least / _DEPTH) / 2
     # The legend goes above all but the first rank.
