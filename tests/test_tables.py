@@ -253,6 +253,9 @@ def test_counts_and_binary_curves_raise_no_warning(frame):
     for level in (-2, 0, 2, 6):
         assert warnings_of(rng.poisson(np.exp(level + frame / 4))) == ""
     assert warnings_of(frame > 0) == ""
+    few = rng.poisson(1, (500, 5))
+    few[-1] = few.mean(axis=0).round()
+    assert warnings_of(few) == ""
 
 
 def test_coordinates_in_other_units_raise_no_warning(frame):

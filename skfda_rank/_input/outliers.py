@@ -51,7 +51,9 @@ def _code(table: Floats) -> float | None:
             rest = table[~same]
             nearest = np.nanmin(rest) if value == low else np.nanmax(rest)
             gap, span = abs(value - nearest), abs(other - nearest)
-            apart = gap > span / 4 or value < 0 <= nearest if spelt else gap > 2 * span
+            # One count of 99 can top a sample by chance, so it needs a wider gap.
+            share = 2 if not spelt else 1 if value > 0 and same.sum() == 1 else 0.25
+            apart = gap > share * span or (spelt and value < 0 <= nearest)
             if apart and len(np.unique(rest[:1000])) > 3:
                 return float(value)
     return None

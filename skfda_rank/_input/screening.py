@@ -77,7 +77,9 @@ def _summarises(line: Floats, body: Floats, total: Floats, count: Integers | int
         return None
     exact = (d for d in range(7) if np.allclose(line, line.round(d), rtol=1e-12, atol=0))
     rounding = 0.6 * 10.0 ** -next(exact, 16) + 1e-4 * spread
-    return "means" if error.max() <= rounding else None
+    # A few small counts can equal the rounded means by chance.
+    unlikely = min(rounding / spread, 1) ** len(error) < 1e-4
+    return "means" if error.max() <= rounding and unlikely else None
 
 
 def _margins(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
