@@ -142,6 +142,13 @@ def test_vector_valued_curves():
     assert np.abs(rebuilt.data_matrix.reshape(100, 50) - clean).mean() < 0.5
 
 
+def test_a_band_keeps_correlated_noise_out_of_the_components():
+    fd, clean = (simulation.make_curves("ar1", noisy=on, random_state=0) for on in (True, False))
+    scores = selector(band=4, tolerance=0.02).fit_transform(fd)
+    assert scores.shape == (150, 3)
+    assert share_of_signal(scores, clean.data_matrix[..., 0]) > 0.85
+
+
 def test_a_grid_search_reaches_the_tolerance():
     fd = simulation.make_curves("SF2", random_state=0)
     target = FPCA(3).fit_transform(fd)[:, 2]
