@@ -155,7 +155,7 @@ def test_a_code_or_a_spike_is_located(frame, value, count):
     for step in range(count):
         frame.iloc[17 + step, 5 + 3 * step] = value
     message = warnings_of(frame)
-    assert f"{count} cell(s)" in message
+    assert f" {count} cell" in message
     assert f"{value:g} in curve 17, at grid point 860" in message
     assert "NaN" in message
 
@@ -174,15 +174,15 @@ def test_padding_with_zeros(frame, change):
     cells = change(frame.to_numpy())
     ended = np.arange(50) >= np.resize([50, 50, 35, 44, 28], 100)[:, None]
     message = warnings_of(np.where(ended, 0, cells))
-    assert "60 curve(s) end in a run of zeros" in message
+    assert "run of zeros ends 60 curves" in message
     assert "starts at grid point 35" in message
     assert "NaN" in message
-    assert "begin in a run of zeros" in warnings_of(np.where(ended, 0, cells)[:, ::-1])
+    assert "run of zeros begins" in warnings_of(np.where(ended, 0, cells)[:, ::-1])
 
 
 def test_a_last_value_carried_forward(frame):
     frame.iloc[::4, 40:] = np.nan
-    assert "25 curve(s) end in a run of one value" in warnings_of(frame.ffill(axis=1))
+    assert "run of one value ends 25 curves" in warnings_of(frame.ffill(axis=1))
 
 
 @pytest.mark.parametrize(
@@ -267,7 +267,8 @@ def test_tecator_raises_no_warning(tecator):
 
 
 def test_the_medflies_raise_no_warning(medfly):
-    assert warnings_of(medfly) == ""
+    for scale in (np.asarray, np.sqrt, np.log1p):
+        assert warnings_of(scale(medfly.data_matrix[..., 0])) == ""
 
 
 def test_real_curves_raise_no_warning():

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._support.types import Floats
 from .numerals import as_number
+from .wording import counted
 
 MAX_POINTS = 5000
 
@@ -71,7 +72,7 @@ def _culprit(odd: dict[tuple[int, ...], Any], n_cells: int, rows: Any) -> str:
         return f"{kind} values, such as {cell!r}, and the test needs real numbers. {_MOVE}"
     name = "" if rows is None or str(rows[row]) == str(row) else f" ({str(rows[row])!r})"
     where = f"row {row}{name}" + "".join(f", column {index}" for index in column)
-    others = f", and {len(bad) - 1} more cell(s) that are not numbers" if len(bad) > 1 else ""
+    others = f", and {counted(len(bad) - 1, 'more such cell')}" if len(bad) > 1 else ""
     return (
         f"the {kind} {cell!r} in {where}{others}. Correct it; or, if it marks a missing value, "
         f"make it NaN, as read_csv does with na_values=[{cell!r}]. If the whole row is a heading "

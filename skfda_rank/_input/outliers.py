@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.types import Bools, Floats
 from .curves import Curves, Integers
-from .wording import listing
+from .wording import counted, listing
 
 # A spike lies this many standard deviations out, and _GAP times as far as any other cell. The
 # second rule spares heavy tails: for Student's t with 5 degrees of freedom it holds in 3⁻⁵ of
@@ -29,15 +29,15 @@ def wild_cells(curves: Curves, table: Floats, rows: Integers, columns: Integers)
 
     if (code := _code(table)) is not None:
         yield (
-            f"A value far from all others fills {(table == code).sum():,} cell(s), and looks like "
-            f"a code for a missing one. The first is {located(table == code)}. Replace it with "
-            f"NaN, as read_csv does with na_values=[{code:.8g}]."
+            f"A value far from all others fills {counted(int((table == code).sum()), 'cell')}, and "
+            f"looks like a code for a missing one. The first is {located(table == code)}. "
+            f"Replace it with NaN, as read_csv does with na_values=[{code:.8g}]."
         )
     elif (spikes := _spikes(table)) is not None:
         yield (
-            f"{spikes.sum():,} cell(s) lie far outside their curves and all others, and can "
-            f"change the rank. The first is {located(spikes)}. If it is an error, correct it or "
-            "replace it with NaN."
+            f"A spike, far outside its curve and all others, was found in "
+            f"{counted(int(spikes.sum()), 'cell')}, and can change the rank. The first is "
+            f"{located(spikes)}. If it is an error, correct it or replace it with NaN."
         )
 
 
@@ -85,7 +85,7 @@ def padding(curves: Curves, table: Floats, rows: Integers, columns: Integers) ->
     """Yield a warning about curves that were filled out to the grid's length."""
     if len(curves.axes) > 1:
         return
-    for verb, step in (("end", 1), ("begin", -1)):
+    for verb, step in (("ends", 1), ("begins", -1)):
         cells = table[:, ::step]
         if not (cells[:, -1] == cells[:, -2]).any():
             continue
@@ -93,8 +93,9 @@ def padding(curves: Curves, table: Floats, rows: Integers, columns: Integers) ->
             if len(padded := np.flatnonzero(runs)):
                 start = columns[::step][-runs[padded[0]]]
                 yield (
-                    f"{len(padded):,} curve(s) {verb} in a run of {filler} that looks like "
-                    f"padding, which adds components: {listing(rows[padded], curves.curve_label)}. "
+                    f"A run of {filler} {verb} {counted(len(padded), 'curve')}: "
+                    f"{listing(rows[padded], curves.curve_label)}. It looks like padding, which "
+                    "adds components. "
                     f"The first run {'starts' if step == 1 else 'stops'} at grid point "
                     f"{curves.point_label(start)}. If nothing was measured there, use NaN."
                 )
@@ -116,13 +117,14 @@ def _zero_runs(table: Floats) -> Integers:
     sizes = np.abs(table[~zero & ~np.isnan(table)])
     leading = _final_runs(zero[runs < width, ::-1]).sum()
     chance = (zero.sum() - runs.sum() - leading + 1) / len(sizes)
-    counts = (sizes % 1 == 0).all() and not (table < 0).any()
+    positive = not (table < 0).any()  # As counts are, and their roots and logarithms.
+    counts = positive and (sizes % 1 == 0).all()
     runs[(runs < 2) | (len(table) * chance**runs > 1e-3)] = 0
     cut = np.flatnonzero((runs > 0) & (runs < width))
     before = np.abs(table[cut, width - 1 - runs[cut]])
     before = before[~np.isnan(before)]
     abrupt = len(before) and np.median(before) > (0.5 if counts else 0.25) * np.median(sizes)
-    return runs * bool(abrupt and chance < (0.01 if counts else 0.2))
+    return runs * bool(abrupt and chance < (0.01 if positive else 0.2))
 
 
 def _held_runs(table: Floats) -> Integers:

@@ -19,6 +19,7 @@ from .layouts import check_wide
 from .numerals import is_ordered
 from .tables import axis_name, from_frame, on_labels, sample_names
 from .times import shared_grid
+from .wording import counted
 
 
 def read_curves(X: CurvesLike, to_fit: bool = True) -> Curves:
@@ -161,7 +162,7 @@ def check_finite(curves: Curves) -> None:
     if infinite.any():
         row, column = divmod(int(infinite.argmax()), infinite.shape[1])
         raise ValueError(
-            f"The data hold {infinite.sum()} infinite value(s). The first is in "
+            f"The data hold {counted(int(infinite.sum()), 'infinite value')}. The first is in "
             f"{curves.curve_label(row)}, at grid point {curves.point_label(column)}. If inf "
             "stands for no measurement, as after the logarithm of 0, make it NaN."
         )

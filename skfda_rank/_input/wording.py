@@ -9,3 +9,8 @@ def listing(items: Collection[Any], label: Callable[[Any], str] = repr, limit: i
     """Return "a, b, c and 4 more"."""
     shown = ", ".join(label(item) for item in islice(items, limit))
     return shown if len(items) <= limit else f"{shown} and {len(items) - limit:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 cell" or "2,000 cells"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
