@@ -13,8 +13,8 @@ from .._support.types import Floats
 from .search import Step, final_step
 from .settings import Settings
 
-# The score is about standard normal, or lower, when all curves are equally noisy.
-CURVE_NOISE_LIMIT = 4.0
+# The score is about standard normal when all curves are equally noisy.
+CURVE_NOISE_LIMIT = 5.0
 _UNEQUAL_NOISE_PVALUE = 1e-5
 
 
@@ -42,7 +42,7 @@ def check_assumptions(
     if settings.method in ("wild", *SIGN_FLIPS):
         return found
     _, residuals = split_residuals(sample.values, fit.basis)
-    score = curve_noise_score(residuals)
+    score = curve_noise_score(residuals, fit.rank)
     return replace(
         found,
         curve_noise_score=score if score > CURVE_NOISE_LIMIT else None,
@@ -66,11 +66,12 @@ def _unconverged(steps: list[Step]) -> tuple[int, ...]:
     return tuple(step.fit.rank for step in steps if not settled(step))
 
 
-def curve_noise_score(residuals: Floats) -> float:
+def curve_noise_score(residuals: Floats, rank: int) -> float:
     """Return a z-score for noise whose size differs between curves.
 
     Squared residuals at two grid points are then more correlated than under Gaussian
-    noise, where their correlation is the square of the residuals' own.
+    noise, where their correlation is the square of the residuals' own. Chance alone adds
+    1 / (n - 1 - q) to the estimate of that square.
     """
     squares, plain = _unit_columns(residuals**2), _unit_columns(residuals)
     n, n_points = residuals.shape
@@ -78,7 +79,8 @@ def curve_noise_score(residuals: Floats) -> float:
     of_squares = (squares.sum(axis=1) ** 2).sum() - (squares**2).sum()
     squared = (gram**2).sum() - (plain**2).sum()
     pairs = n_points * (n_points - 1)
-    return float((of_squares - squared) / pairs * np.sqrt(n * pairs / 2))
+    excess = (of_squares - squared) / pairs + 1 / (n - 1 - rank)
+    return float(excess * np.sqrt(n * pairs / 2))
 
 
 def _unit_columns(values: Floats) -> Floats:

@@ -8,7 +8,8 @@ from .assumptions import curve_noise_score
 from .band import CORRELATED, Trial
 from .search import final_step
 
-# The bootstrap's level rises by about a point for each unit of this score.
+# Unequal noise with a score of z moves the bootstrap's pivot by about z (2 / n)^½ standard
+# deviations. So with fewer than 144 curves the limit falls, as √n / 6.
 _EQUAL_NOISE = 2.0
 # About a second of the bootstrap's work, at the default number of replicates.
 _WORK = 130_000
@@ -34,11 +35,12 @@ def choose_method(pilot: Trial, last_rank: int) -> Choice:
     if final.fit.statistic > 0:
         if abs(pilot.score) >= CORRELATED:
             return Choice("multiplier", "the residuals are not those of independent noise")
-        if curve_noise_score(split_residuals(sample.values, final.fit.basis)[1]) > _EQUAL_NOISE:
-            return Choice("multiplier", "the noise differs in size between curves")
+        score = curve_noise_score(split_residuals(sample.values, final.fit.basis)[1], final.rank)
+        if score > min(_EQUAL_NOISE, sample.n_curves**0.5 / 6):
+            return Choice("multiplier", "the noise may differ in size between curves")
     if _work(sample, last_rank if final.rejected else final.rank) > _WORK:
         return Choice("multiplier", "the bootstrap would be slow at this size and rank")
-    return Choice("bootstrap", "the noise is as the paper's bootstrap assumes")
+    return Choice("bootstrap", "nothing in the noise speaks against the paper's method")
 
 
 def _work(sample: Sample, rank: int) -> float:

@@ -4,6 +4,9 @@ T spreads its attention over L²/2 entries, but a missed component is usually sm
 view each curve's contribution from a few smooth directions V, as Y_k = V' P(e_k e_k') V. A
 missed component gives Σ Y_k a large eigenvalue. One set of random signs gives the law of that
 eigenvalue at each scale and of the multiplier's statistic, and so of the least of their p-values.
+
+The eigenvalue is the largest in absolute value. Σ Y_k is a little skewed and its flips are not:
+that lifts both ends of the spectrum, and cancels only if both count.
 """
 
 import numpy as np
@@ -83,7 +86,7 @@ class ScaleFlips(SignFlips):
 
 
 def _largest(matrices: Floats) -> Floats:
-    return np.asarray(np.linalg.eigvalsh(matrices)[..., -1])
+    return np.asarray(np.abs(np.linalg.eigvalsh(matrices)).max(axis=-1))
 
 
 def smooth_directions(hypothesis: Hypothesis, contributions: Contributions) -> list[Floats]:
