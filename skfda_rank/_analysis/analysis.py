@@ -9,7 +9,7 @@ from .._input import Curves
 from .._support.progress import Progress
 from .._support.types import Floats, Ints
 from .assumptions import Findings, check_assumptions
-from .band import CORRELATED, choose_band, correlation_score, trial
+from .band import choose_band, left_over_correlation, trial
 from .errors import ErrorPath
 from .method import Choice, choose_method
 from .search import Step, final_step, search, search_within
@@ -111,9 +111,8 @@ def analyse(curves: Curves, raw: Sample, settings: Settings, progress: Progress)
         return analysis
     # A search that max_rank cut short leaves smooth components, which are correlated too.
     if (settings.band == 0 or chose_band) and not (final.rejected and final.rank < analysis.limit):
-        known = pilot is not None and pilot.rank == final.rank
-        score = pilot.score if pilot and known else correlation_score(path, final.rank)
-        findings = replace(findings, correlation_score=score if abs(score) >= CORRELATED else None)
+        known = pilot.score if pilot and pilot.rank == final.rank else None
+        findings = replace(findings, correlation_score=left_over_correlation(path, final, known))
     return replace(analysis, findings=findings, close_ranks=_close_ranks(analysis, findings))
 
 

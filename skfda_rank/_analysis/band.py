@@ -17,6 +17,8 @@ CORRELATED, _CLEAN = 3.5, 2.0
 _LADDER = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 # A narrower band may show this many components that the widest one hides.
 _LOCAL_COMPONENTS = 3
+# A search without a band is taken this far before any band is tried.
+_FIRST_RANKS = 8
 
 
 def correlation_score(path: FitPath, rank: int) -> float:
@@ -26,6 +28,18 @@ def correlation_score(path: FitPath, rank: int) -> float:
     terms = Contributions(path.completed(rank), path[rank]).beyond_mask()
     spread = terms.std(ddof=1)
     return float(terms.mean() / spread * np.sqrt(len(terms))) if spread else 0.0
+
+
+def left_over_correlation(path: FitPath, final: Step, known: float | None = None) -> float | None:
+    """Return the score that a finished search leaves, if it shows correlation.
+
+    A search that rejects every rank may end so high that the fit has absorbed the correlation, so
+    it is also judged halfway. ``known`` is the final rank's score, if that has been computed.
+    """
+    score = correlation_score(path, final.rank) if known is None else known
+    if final.rejected and abs(score) < CORRELATED:
+        score = correlation_score(path, final.rank // 2)
+    return score if abs(score) >= CORRELATED else None
 
 
 @dataclass(frozen=True)
@@ -54,18 +68,35 @@ def trial(path: FitPath, settings: Settings, progress: Progress) -> Trial:
 def choose_band(sample: Sample, settings: Settings, progress: Progress) -> FitPath:
     """Return the fits under the narrowest band that leaves no short-range correlation.
 
-    No band is used unless the noise calls for one. Extra components can stand in for part of
-    a band, so a band is taken only at a rank near the widest band's, and the next wider one is
-    preferred if it saves more in rank than it adds in width. If none will do, the widest is used.
+    No band is used unless the noise calls for one, or a band saves far more in rank than it has
+    in width. If no band will do, the widest is used.
     """
     # The user's max_rank must not be taken for a sign of correlation.
     settings = replace(settings, max_rank=None)
-    plain, bands = trial(fit_path(sample), settings, progress), _bands(sample, settings.min_rank)
-    if plain.passes(CORRELATED) or not bands:
-        return plain.path
+    path, bands = fit_path(sample), _bands(sample, settings.min_rank)
+    if not bands:
+        return path
+    first = max(_FIRST_RANKS, settings.min_rank)
+    plain = trial(path, replace(settings, max_rank=first), progress)
+    if plain.passes(CORRELATED):
+        return path
+    banded = _best_band(sample, bands, settings, progress)
+    last = banded.rank + banded.path.sample.mask.band + _LOCAL_COMPONENTS
+    rest = replace(settings, min_rank=first, max_rank=last if banded.passes(CORRELATED) else None)
+    if final_step(plain.steps).rejected and rest.last_rank(sample) > first:
+        plain = trial(path, rest, progress)
+    return path if plain.passes(CORRELATED) else banded.path
+
+
+def _best_band(sample: Sample, bands: list[int], settings: Settings, progress: Progress) -> Trial:
+    """Return the search under the narrowest of the bands that is clean, or else the widest.
+
+    Extra components can stand in for part of a band. So a band is taken only at a rank near the
+    widest band's, and a wider one is preferred if it saves as much in rank as it adds in width.
+    """
     widest = trial(fit_path(sample.with_band(bands[-1])), settings, progress)
     if not widest.passes(CORRELATED):
-        return widest.path
+        return widest
 
     def attempt(band: int, last: int) -> Trial:
         if band == bands[-1]:
@@ -74,7 +105,7 @@ def choose_band(sample: Sample, settings: Settings, progress: Progress) -> FitPa
         ranks = replace(settings, min_rank=widest.rank, max_rank=last)
         return trial(fit_path(sample.with_band(band)), ranks, progress)
 
-    return _narrowest(bands, attempt, widest).path
+    return _narrowest(bands, attempt, widest)
 
 
 def _narrowest(bands: list[int], attempt: Callable[[int, int], Trial], widest: Trial) -> Trial:

@@ -80,8 +80,10 @@ def _gappy_pilot(sample: Sample) -> Floats:
 def loudness_weights(values: Floats, coordinate: Ints) -> Floats | None:
     """Return weights that cap each curve's roughness, or None if no curve is loud.
 
-    Roughness is the mean squared second difference. The cap is three times the median, or
-    1 + 2 (n / L)^½ times if that is more: a quieter curve's eigenvalue is lost among the noise's.
+    Roughness is the mean squared second difference. A curve with m values is loud at three times
+    the median, or 1 + 2 (n / m)^½ times if that is more: a quieter one's eigenvalue is lost among
+    the noise's. The cap is then about half as far out, but three standard errors at least, as
+    weights that follow the noise's own chance would bias the test.
     """
     complete = not np.isnan(values).any()
     centred = values - (np.median if complete else np.nanmedian)(values, axis=0)
@@ -94,9 +96,11 @@ def loudness_weights(values: Floats, coordinate: Ints) -> Floats | None:
         return None
     roughness = totals / np.maximum(counts, 1)
     typical = np.median(roughness[counts > 0])
-    cap = typical * max(_LOUD, 1 + 2 * np.sqrt(len(values) / (counts.mean() + 2)))
-    if roughness.max() <= cap or typical <= 1e-24 * np.nanmean(centred**2):
+    n, n_values = len(values), counts + 2
+    loud = typical * np.maximum(_LOUD, 1 + 2 * np.sqrt(n / n_values))
+    if (roughness <= loud).all() or typical <= 1e-24 * np.nanmean(centred**2):
         return None
+    cap = np.minimum(loud, typical * (1 + np.sqrt(max(n, 36) / n_values)))
     return np.sqrt(cap / np.maximum(roughness, cap))
 
 

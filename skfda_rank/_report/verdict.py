@@ -71,7 +71,7 @@ def advice(analysis: Analysis) -> str:
     if not reached:
         capped = settings.max_rank is not None and settings.max_rank < analysis.limit
         remedy = "Raise max_rank." if capped else "Try a wider tolerance, such as tolerance=0.1."
-        return f"No rank that was tried comes within a relative error of 5%. {remedy}"
+        return f"No rank that was tried comes within a tolerance of 5%. {remedy}"
     ranks = ", ".join(
         f"{'none that was tried' if rank is None else rank} within {percent(tolerance)}"
         for tolerance, rank in close.items()
@@ -83,8 +83,10 @@ def advice(analysis: Analysis) -> str:
         *([f"band={settings.band}"] if settings.band else []),
         *([f"min_rank={settings.min_rank}"] if settings.min_rank > 1 else []),
     ]
+    opening = "Real curves seldom have an exact rank, so ask for one that is close enough."
+    if analysis.findings.correlation_score:
+        opening = "If it is signal, ask for a rank that is close enough."
     return (
-        "Real curves seldom have an exact rank, so ask for one that is close enough. By relative "
-        f"error, the least rank is {ranks}. OffDiagonalRankTest({', '.join(arguments)}) selects "
-        f"{reached[tolerance]}."
+        f"{opening} By relative error, the least rank is {ranks}. "
+        f"OffDiagonalRankTest({', '.join(arguments)}) selects {reached[tolerance]}."
     )

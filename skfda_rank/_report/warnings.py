@@ -80,7 +80,7 @@ def _correlation(analysis: Analysis) -> str:
         )
     return (
         f"The residuals show short-range correlation (z = {score:.1f}). Correlated noise and many "
-        'weak components look the same. If it is noise, set band="auto"; if not, set a tolerance.'
+        'weak components look the same. If it is noise, set band="auto".'
     )
 
 
