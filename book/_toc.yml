@@ -1,7 +1,7 @@
 format: jb-book
 root: index
 parts:
-  - caption: The course
+  - caption: The paper's test
     numbered: 1
     chapters:
       - file: quick-start
@@ -9,8 +9,18 @@ parts:
       - file: identifiability
       - file: limit
       - file: bootstrap
-      - file: performance
       - file: tecator
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: sign-flips
+      - file: tolerance
+      - file: gaps
+      - file: smoothness
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: performance
       - file: medflies
       - file: own-data
       - file: reference/index

@@ -95,7 +95,7 @@ def sources(path, kind):
 def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(tmp_path):
     assert write_notebooks(tmp_path / "students").returncode == 0
     assert write_notebooks(tmp_path / "teacher", "--solutions").returncode == 0
-    assert len(WITH_EXERCISES) >= 7
+    assert len(WITH_EXERCISES) >= 11
     for name, number in WITH_EXERCISES.items():
         student, teacher = (tmp_path / who / f"{name}.ipynb" for who in ("students", "teacher"))
         prose, code = "\n".join(sources(student, "markdown")), sources(student, "code")
@@ -110,6 +110,15 @@ def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(tmp_path):
         assert len(solutions) == count
         assert not any(solution.split("\n")[-3] in prose for solution in solutions)
         assert not re.search(r":::|\{\w+\}`|\.md[)#]", "\n".join(sources(teacher, "markdown")))
+
+
+def test_the_install_cell_asks_for_statsmodels_only_where_it_is_used(tmp_path):
+    write_notebooks(tmp_path, BOOK_REPOSITORY_URL="https://example.org/course")
+    for notebook in tmp_path.iterdir():
+        install, *code = sources(notebook, "code")
+        assert "git+https://example.org/course" in install
+        assert ("statsmodels" in install) == ("statsmodels" in "".join(code))
+    assert "statsmodels" in sources(tmp_path / "tolerance.ipynb", "code")[0]
 
 
 def test_in_a_notebook_the_import_is_silent_and_a_bar_shows(monkeypatch):
