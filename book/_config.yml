@@ -35,6 +35,7 @@ sphinx:
       # The theme would show a second search bar.
       navbar_persistent: []
     myst_heading_anchors: 3
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     nb_code_prompt_hide: Hide the code
     nb_code_prompt_show: Show the code

@@ -137,9 +137,12 @@ def read(browser, root, home, name, device, screenshots):
     faults += stuck_sliders(page, device)
     if screenshots:
         page.evaluate(FOLD_CODE)
+        # A picture taller than the window would resize it, and move the column as it is taken.
+        page.set_viewport_size(viewport | {"height": page.evaluate("document.body.scrollHeight")})
+        page.wait_for_timeout(500)
         column = page.locator("article.bd-article").bounding_box()
         path = screenshots / f"{Path(name).stem}-{device}.png"
-        page.screenshot(path=path, full_page=True, clip=column)
+        page.screenshot(path=path, clip=column)
     page.close()
     return faults
 
