@@ -2,17 +2,19 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from .._calibration.relative_error import Misfit, RelativeError
 from .._fit import FitPath, Sample, fit_path
+from .._support.types import Floats
 from .settings import rank_limit
-
-# Gaps are filled at a rank this far above the first whose misfit could be chance.
-_SPARE_RANKS = 2
-_CHANCE = 1.645
 
 
 class ErrorPath:
     """``errors[q]`` is the relative error of rank q. Nothing is computed until it is asked for.
+
+    Gaps are filled to suit each rank, which hides a part of its misfit. That part is estimated
+    and restored. Filling them once at a generous rank would instead turn noise into misfit.
 
     Args:
         raw: The sample, without weights.
@@ -24,46 +26,48 @@ class ErrorPath:
         self._errors: dict[int, RelativeError] = {}
 
     @cached_property
-    def filling_rank(self) -> int:
-        """The rank of the model that fills the gaps, once for all ranks.
-
-        Filling at rank q itself would hide much of that rank's error.
-        """
-        limit = rank_limit(self.raw, "multiplier")
-        for rank in range(1, limit - _SPARE_RANKS):
-            misfit = Misfit.of(self._own_fits.completed(rank), self._own_fits[rank])
-            if misfit.estimate <= _CHANCE * misfit.null_deviation:
-                return rank + _SPARE_RANKS
-        return max(limit, 1)
-
-    @cached_property
-    def _own_fits(self) -> FitPath:
-        return self._fits or fit_path(self.raw)
-
-    @cached_property
     def path(self) -> FitPath:
-        """The fits of all ranks to one sample, whose gaps have been filled."""
-        if self.raw.missing is None:
-            return self._own_fits
-        return FitPath(self._own_fits.completed(self.filling_rank))
+        """The fits of each rank."""
+        return self._fits or fit_path(self.raw)
 
     @cached_property
     def limit(self) -> int:
         """The highest rank whose error can be estimated."""
-        limit = rank_limit(self.raw, "multiplier")
-        return limit if self.raw.missing is None else min(limit, max(self.filling_rank - 1, 1))
+        return rank_limit(self.raw, "multiplier")
 
     @cached_property
     def _total(self) -> Misfit:
-        return Misfit.of(self.path.sample, self.path[0])
+        return Misfit.of(self.path.completed(0), self.path[0])
 
     def __getitem__(self, rank: int) -> RelativeError:
         if rank == 0:
             return RelativeError.of_rank_zero(self._total)
         if rank not in self._errors:
-            misfit = Misfit.of(self.path.sample, self.path[rank])
-            self._errors[rank] = RelativeError.of(misfit, self._total)
+            self._errors[rank] = RelativeError.of(*self._misfits(rank))
         return self._errors[rank]
+
+    def _misfits(self, rank: int) -> tuple[Misfit, Misfit]:
+        """Return the misfit of this rank, and that of rank 0."""
+        sample = self.path.completed(rank)
+        misfit = Misfit.of(sample, self.path[rank])
+        if self.raw.missing is None:
+            return misfit, self._total
+        hidden = misfit * (1 / self.path.visibility(rank) - 1)
+        total = Misfit.of(sample, FitPath(sample)[0])
+        return misfit + hidden, total + hidden if hidden.estimate > 0 else total
+
+    def interval(self, rank: int, confidence: float) -> Floats:
+        """Return the error and its limits.
+
+        Beyond the first rank whose error could be zero, a fit feeds on noise and its estimate runs
+        low. The error cannot rise with the rank, so that rank's upper limit is kept.
+        """
+        found = self[rank].interval(confidence)
+        for lower_rank in range(1, rank):
+            _, lower, upper = self[lower_rank].interval(confidence)
+            if lower == 0:
+                return np.r_[found[:2], max(upper, found[2])]
+        return found
 
     def least_within(self, tolerance: float, alpha: float, first: int, last: int) -> int | None:
         """Return the rank that a test with this tolerance selects, unless it rejects them all."""

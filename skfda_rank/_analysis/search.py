@@ -59,7 +59,7 @@ def search_within(errors: ErrorPath, settings: Settings, progress: Progress) -> 
     def test(rank: int) -> tuple[Hypothesis, Evidence]:
         progress.expect(1, f"rank {rank}")
         fit = errors.path[rank]
-        hypothesis = Hypothesis(errors.path.sample, fit, fit, homoskedastic=False)
+        hypothesis = Hypothesis(errors.path.completed(rank), fit, fit, homoskedastic=False)
         evidence = Evidence(errors[rank].pvalue(settings.tolerance), hypothesis.noise)
         progress.advance(1)
         return hypothesis, evidence

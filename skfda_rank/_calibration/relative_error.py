@@ -34,6 +34,12 @@ class Misfit:
         terms = matrix / np.outer(sizes, sizes) * (n - 1) / dof
         return cls(inexact * statistic / (dof * (dof - 1)), inexact * terms)
 
+    def __add__(self, other: "Misfit") -> "Misfit":
+        return Misfit(self.estimate + other.estimate, self.terms + other.terms)
+
+    def __mul__(self, factor: float) -> "Misfit":
+        return Misfit(self.estimate * factor, self.terms * factor)
+
     @property
     def null_deviation(self) -> float:
         """The estimate's standard deviation, were T_q zero."""
@@ -84,9 +90,13 @@ class RelativeError:
         return float(max(ndtr(-score), np.finfo(float).tiny))
 
     def interval(self, confidence: float) -> Floats:
-        """Return the error, its lower limit and its upper limit, as fractions."""
+        """Return the error, its lower limit and its upper limit, as fractions.
+
+        The upper limit starts from zero if the estimate is negative, which no error is.
+        """
         ratios = np.full(3, self.ratio)
         if self.deviation:
-            scores = self._stabilised(self.ratio) + ndtri((1 + confidence) / 2) * np.r_[-1, 1]
+            centres = np.array([self._stabilised(r) for r in (self.ratio, max(self.ratio, 0))])
+            scores = centres + ndtri((1 + confidence) / 2) * np.r_[-1, 1]
             ratios[1:] = np.sinh(self.growth * scores) * self.deviation / self.growth
         return np.sqrt(np.clip(ratios, 0, 1))

@@ -1,8 +1,8 @@
 """Fits to curves with missing cells: the EM of factor analysis, with the masked fit as M step.
 
 Pairwise covariances would let the signal's sampling error swamp the noise. Each rank is
-instead fitted to the covariance that it expects, given the observed cells. The iteration is
-sped up by squared extrapolation (Varadhan and Roland's SQUAREM).
+instead fitted to the covariance that it expects, given the observed cells. Plain EM crawls when
+most cells are missing, so its steps are stretched, and then mixed by Anderson's method.
 """
 
 from typing import NamedTuple
@@ -15,12 +15,15 @@ from .covariances import rounding_floor
 from .path import FitPath, RankFit, describe, improve, leading_directions, residual_matrix
 from .sample import Sample
 
-_MAX_CYCLES = 40
+_MAX_STEPS = 150
 _M_STEPS = 4
+# Anderson's method mixes this many steps, and starts afresh from plain EM after a setback.
+_MEMORY, _SETBACK = 8, 100
 # EM has converged when a step moves the covariance by this share of the root of the misfit.
 _TOLERANCE = 2e-3
 # In a Heywood case a fitted variance runs away, and would take the filled cells with it.
 _VARIANCE_CAP = 4
+_DIRECTIONS = 3
 
 
 class _Model(NamedTuple):
@@ -52,6 +55,25 @@ class GappyPath(FitPath):
         self[rank]
         return self._expect(self._models[rank])
 
+    def visibility(self, rank: int) -> float:
+        """Return the share of a real misfit that shows once the gaps are filled to suit the fit.
+
+        Each leading direction of the residual is treated as a curve, given every curve's gaps,
+        and filled in. What is left of its covariance outside the mask is compared with the whole.
+        """
+        fit, model, mask = self[rank], self._models[rank], self.sample.mask
+        residual = residual_matrix(self.completed(rank), fit.factor)
+        sizes, shares = [], []
+        for direction in leading_directions(residual).T[:_DIRECTIONS]:
+            copies = np.broadcast_to(direction, self._missing.shape)
+            left = expect(copies, self._missing, self._capped(model.factor), model.noise)[0]
+            left -= left @ fit.basis @ fit.basis.T
+            whole = mask.blank(np.outer(direction, direction))
+            shown = np.vecdot(left @ whole, left).mean() / (np.vdot(whole, whole) + 1e-300)
+            sizes.append((direction @ residual @ direction) ** 2 + 1e-300)
+            shares.append(np.clip(shown, 1e-4, 1))
+        return float(1 / np.average(np.power(shares, -2), weights=sizes))
+
     def _next_fit(self, last: RankFit) -> RankFit:
         model = self._models[last.rank]
         residual = residual_matrix(self._expect(model), last.factor)
@@ -61,13 +83,15 @@ class GappyPath(FitPath):
         factor = np.column_stack([model.factor, direction * np.sqrt(variance)])
         return self._converge(model._replace(factor=factor))
 
+    def _capped(self, factor: Floats) -> Floats:
+        fitted = np.vecdot(factor, factor) / self._observed_variance
+        return factor / np.sqrt(np.maximum(fitted / _VARIANCE_CAP, 1))[:, None]
+
     def _expect(self, model: _Model) -> Sample:
         """The E step."""
         sample, weights = self.sample, self.sample.curve_weights
-        fitted = np.vecdot(model.factor, model.factor) / self._observed_variance
-        factor = model.factor / np.sqrt(np.maximum(fitted / _VARIANCE_CAP, 1))[:, None]
         centred = sample.values - np.outer(weights, model.shift)
-        values, hidden = expect(centred, self._missing, factor, model.noise)
+        values, hidden = expect(centred, self._missing, self._capped(model.factor), model.noise)
         shift = weights @ values / (weights @ weights)
         values -= np.outer(weights, shift)
         rows = hidden.reshape(-1, sample.n_points)
@@ -88,40 +112,61 @@ class GappyPath(FitPath):
         allowed = _TOLERANCE**2 * misfit[0] + 1e4 * rounding_floor(full.variance)
         return _Model(shift, factor, noise), float(change / allowed)
 
+    def _stretched(self, model: _Model, stepped: _Model) -> _Model:
+        """Return EM's step, with each grid point's part divided by the share of curves seen there.
+
+        A change within the components' span shows in every curve, and is left as it is.
+        """
+        basis, extra = np.linalg.qr(model.factor)[0], 1 / self._seen - 1
+        step = np.column_stack([stepped.shift - model.shift, stepped.factor - model.factor])
+        more = extra[:, None] * (step - basis @ (basis.T @ step))
+        step += more - basis @ (basis.T @ more)
+        noise = stepped.noise - model.noise
+        if noise.ndim == 1:
+            noise = noise / self._seen
+        return _Model(step[:, 0], step[:, 1:], noise)
+
     def _converge(self, model: _Model) -> RankFit:
-        reach = 2.0
-        once, distance = self._step(model)
-        for _ in range(_MAX_CYCLES):
+        history: list[tuple[Floats, Floats]] = []
+        best, least, plain, last = model, np.inf, model, np.inf
+        for _ in range(_MAX_STEPS):
+            stepped, distance = self._step(model)
+            if distance < least:
+                best, least = stepped, distance
             if distance <= 1:
                 break
-            twice, plain = self._step(once)
-            leap, length = _extrapolate(model, once, twice, reach)
-            settled = self._step(leap)[0]
-            after, distance = self._step(settled)
-            if distance <= 4 * plain:
-                model, once, reach = settled, after, max(reach, 2 * length)
-            else:
-                model, (once, distance), reach = twice, self._step(twice), max(2.0, length / 4)
-        self._models.append(once)
-        full = self._expect(once)
-        rows = improve(full, once.factor.T[None], 1e-7, 5 * _M_STEPS)[0][0]
-        return describe(full, rows, converged=distance <= 25)
+            if history and distance > _SETBACK * last:
+                model, history = plain, []
+                continue
+            plain, last = stepped, distance
+            history = [*history[-_MEMORY:], (_flat(model), _flat(self._stretched(model, stepped)))]
+            model = _shaped(_mixed(history), stepped)
+        self._models.append(best)
+        full = self._expect(best)
+        rows = improve(full, best.factor.T[None], 1e-7, 5 * _M_STEPS)[0][0]
+        return describe(full, rows, converged=least <= 25)
 
 
-def _extrapolate(start: _Model, once: _Model, twice: _Model, reach: float) -> tuple[_Model, float]:
-    """Return where two steps are heading, and the step length, which is at most ``reach``."""
-    slopes = [b - a for a, b in zip(start, once, strict=True)]
-    bends = [c - 2 * b + a for a, b, c in zip(start, once, twice, strict=True)]
-    slope, bend = (np.sqrt(sum(np.vdot(x, x) for x in parts)) for parts in (slopes, bends))
-    length = float(np.clip(slope / max(bend, 1e-300), 1, reach))
-    leap = _Model(
-        *(a + 2 * length * r + length**2 * v for a, r, v in zip(start, slopes, bends, strict=True))
-    )
-    # The noise must stay positive definite.
-    if leap.noise.ndim == 1:
-        return leap._replace(noise=np.maximum(leap.noise, twice.noise / 4)), length
-    positive = np.linalg.eigvalsh(leap.noise - twice.noise / 4)[0] > 0
-    return leap if positive else leap._replace(noise=twice.noise), length
+def _flat(model: _Model) -> Floats:
+    return np.concatenate([part.ravel() for part in model])
+
+
+def _shaped(flat: Floats, like: _Model) -> _Model:
+    """Return a vector as a model, whose noise is no less than a quarter of ``like``'s."""
+    ends = np.cumsum([part.size for part in like])[:-1]
+    model = _Model(*(x.reshape(y.shape) for x, y in zip(np.split(flat, ends), like, strict=True)))
+    if model.noise.ndim == 1:
+        return model._replace(noise=np.maximum(model.noise, like.noise / 4))
+    positive = np.linalg.eigvalsh(model.noise - like.noise / 4)[0] > 0
+    return model if positive else model._replace(noise=like.noise)
+
+
+def _mixed(history: list[tuple[Floats, Floats]]) -> Floats:
+    """Step on from that mixture of the recent points whose mixed step is shortest."""
+    points, steps = map(np.array, zip(*history, strict=True))
+    shares = np.linalg.lstsq((steps[:-1] - steps[-1]).T, -steps[-1], rcond=1e-8)[0]
+    ends = points + steps
+    return ends[-1] + shares @ (ends[:-1] - ends[-1])
 
 
 def fit_path(sample: Sample) -> FitPath:

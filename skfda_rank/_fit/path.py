@@ -55,6 +55,10 @@ class FitPath:
         """Return the sample that ``path[rank]`` fits, which has no gaps."""
         return self.sample
 
+    def visibility(self, rank: int) -> float:
+        """Return the share of a real misfit that ``path[rank]`` shows: all, without gaps."""
+        return 1.0
+
     def _next_fit(self, last: RankFit) -> RankFit:
         sample = self.sample
         padded = np.vstack([last.factor.T, np.zeros(sample.n_points)])

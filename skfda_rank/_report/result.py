@@ -132,7 +132,7 @@ def error_dataset(errors: ErrorPath, last: int, confidence: float) -> xr.Dataset
 
 
 def _error_variables(errors: ErrorPath, ranks: Iterable[int], confidence: float) -> dict[str, Any]:
-    table = np.reshape([errors[rank].interval(confidence) for rank in ranks], (-1, 3))
+    table = np.reshape([errors.interval(rank, confidence) for rank in ranks], (-1, 3))
     names = ("error", "lower", "upper")
     return {name: ("q", column) for name, column in zip(names, table.T, strict=True)}
 
