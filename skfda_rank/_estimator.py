@@ -54,8 +54,8 @@ class OffDiagonalRankTest(BaseEstimator):
             have an exact rank, and 0.02 is a fair start. No weights or replicates are used.
         band: Noise may be correlated between grid points up to this many steps apart, along each
             axis. ``"auto"`` takes the narrowest band that leaves no short-range correlation.
-        homoskedastic: Assume one noise variance at all grid points. Not with the methods that
-            flip signs.
+        homoskedastic: Assume one noise variance at all grid points. Not with ``"wild"``,
+            ``"multiplier"`` or ``"multiscale"``.
         n_reps: The number of replicates for each rank.
         min_rank: The first rank tested. Zero first asks whether there is any signal.
         max_rank: The last rank tested, d. ``None`` is the largest that n curves on L grid
@@ -133,7 +133,8 @@ class OffDiagonalRankTest(BaseEstimator):
         """
         curves, raw = read_sample(X)
         settings = check_settings(self.get_params(), raw)
-        with Progress(self.progress, "replicate") as progress, single_threaded():
+        unit = "rank" if settings.tolerance else "replicate"
+        with Progress(self.progress, unit) as progress, single_threaded():
             analysis = analyse(curves, raw, settings, progress)
             self.result_: xr.Dataset = build_result(analysis)
 

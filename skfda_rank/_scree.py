@@ -28,7 +28,7 @@ class OffDiagonalFit:
     """The matrix CC' that best fits a covariance K off its diagonal.
 
     Attributes:
-        statistic: T_q, the sum of squared residuals off the diagonal.
+        statistic: T_q, the sum of squared residuals off the diagonal and outside any band.
         factor: C, of shape (L, q), with orthogonal columns of falling length.
         noise_variance: The diagonal of K - CC', with negative entries set to zero.
         heywood: The grid points where that diagonal was negative (Heywood cases).
@@ -53,12 +53,13 @@ def offdiagonal_fit(
     """Fit a matrix of the given rank to the sample covariance, ignoring its diagonal.
 
     The curves are centred, and the covariance has the divisor n. The problem is not
-    convex, so each rank is tried from eight starts, some built on the rank below. With
-    missing cells, the covariance is the one that this fit expects, given the observed cells.
+    convex, so each rank is tried from eight starts, some built on the rank below; a band or
+    vector values get three. With missing cells there is one start, and the covariance is the one
+    that this fit expects, given the observed cells.
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
-        rank: The rank q, from 0 to the lesser of (L - 1) / 2 and n - 3.
+        rank: The rank q, from 0 to the lesser of (L - 1) / 2 - ``band`` and n - 3.
         covariance: If true, ``X`` is itself an L x L covariance matrix.
         band: Also ignore the pairs of grid points up to this many steps apart.
 
@@ -88,11 +89,13 @@ def offdiagonal_scree(
     """Return the misfit T_q for q = 0, 1, ..., ``max_rank``. It never rises with q.
 
     The coordinates ``converged`` and ``heywood`` (a count of grid points) describe each fit.
-    Missing cells are filled in once, at a generous rank, and misfits from there on run low.
+    Missing cells are filled to suit each rank, and the part of the misfit that this hides is
+    estimated and restored.
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
-        max_rank: The last rank. ``None`` is the largest that the data allow.
+        max_rank: The last rank. ``None`` is the largest that the data allow, or with missing
+            cells the last before one that they leave undetermined.
         covariance: If true, ``X`` is itself an L x L covariance matrix.
         band: Also ignore the pairs of grid points up to this many steps apart.
 
@@ -105,11 +108,12 @@ def offdiagonal_scree(
     _, sample = _read(X, covariance, band)
     last = largest_rank(sample) if max_rank is None else check_rank("max_rank", max_rank, sample)
     with single_threaded():
-        path = ErrorPath(sample).path
-        fits = [path[rank] for rank in range(last + 1)]
+        errors = ErrorPath(sample)
+        last = errors.last_settled(last) if max_rank is None else last
+        fits, misfits = [errors.path[rank] for rank in range(last + 1)], errors.path.scree(last)
     _warn_unconverged([fit.rank for fit in fits if not fit.converged])
     return xr.DataArray(
-        [fit.statistic * sample.scale**4 for fit in fits],
+        misfits,
         dims="q",
         coords={
             "q": ("q", np.arange(last + 1), {"long_name": "rank"}),
@@ -128,7 +132,9 @@ def offdiagonal_error(
 
     The relative error of rank q is (T_q / T_0)^½ in the population: the size of the covariance
     that q components leave out, as a share of the whole. Unlike a share of variance, noise does
-    not inflate it. This measure is ours, and its interval rests on simulation.
+    not inflate it. The coordinates of vector-valued curves are first scaled to a mean variance
+    of one. This measure is ours, and its interval rests on simulation. With missing cells the
+    upper limit can run low, most of all where the gaps gather in one part of the grid.
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
@@ -158,7 +164,9 @@ def offdiagonal_error(
                 f"{sample.n_curves} curves are too few to estimate a relative error. At least 7 "
                 "are needed, and a useful interval needs dozens."
             )
-        return error_dataset(errors, min(last, errors.limit), confidence)
+        last = min(last, errors.limit)
+        last = errors.last_settled(last) if max_rank is None else last
+        return error_dataset(errors, last, confidence)
 
 
 def _read(X: CurvesLike, covariance: bool, band: int) -> tuple[Curves, Sample]:

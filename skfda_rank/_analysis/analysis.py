@@ -77,11 +77,6 @@ class Analysis:
         sample = self.path.completed(self.final.rank)
         return sample.eigenvalues(ranks, raw.weights / sample.weights)
 
-    @property
-    def scree(self) -> FitPath:
-        """Fits of all ranks to one sample, so that their misfits can be compared."""
-        return self.path if self.path.sample.missing is None else self.errors.path
-
 
 def analyse(curves: Curves, raw: Sample, settings: Settings, progress: Progress) -> Analysis:
     """Test the curves, of which ``raw`` is the unweighted sample."""

@@ -43,7 +43,7 @@ class ErrorPath:
         if rank == 0:
             return RelativeError.of_rank_zero(self._total)
         if rank not in self._errors:
-            self._errors[rank] = RelativeError.of(*self._misfits(rank))
+            self._errors[rank] = RelativeError.of(*self._misfits(rank), self.raw.n_curves)
         return self._errors[rank]
 
     def _misfits(self, rank: int) -> tuple[Misfit, Misfit]:
@@ -68,6 +68,12 @@ class ErrorPath:
             if lower == 0:
                 return np.r_[found[:2], max(upper, found[2])]
         return found
+
+    def last_settled(self, last: int) -> int:
+        """Return ``last``, or with gaps the rank from 1 before the first at which EM does not end."""
+        if self.raw.missing is None:
+            return last
+        return next((rank for rank in range(1, last) if not self.path[rank + 1].converged), last)
 
     def least_within(self, tolerance: float, alpha: float, first: int, last: int) -> int | None:
         """Return the rank that a test with this tolerance selects, unless it rejects them all."""

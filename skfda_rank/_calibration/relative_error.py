@@ -4,12 +4,15 @@ The relative error is (T_q / T_0)^½ in the population. With ν = n - 1 - q, S /
 estimates T_q; call that t_q, and r = t_q / t_0. Both are averages over pairs of curves, so the
 variance of r has two parts: v1, which grows with r², and v2, which does not. An inverse
 hyperbolic sine makes the two one constant, and on that scale r is about normal.
+
+The variance is itself estimated, from terms with the tails of a χ² with one degree of freedom.
+By Satterthwaite's rule, n of those are worth n / 7, so Student's law replaces the normal.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import stdtr, stdtrit
 
 from .._fit import RankFit, Sample
 from .._support.types import Floats
@@ -54,9 +57,10 @@ class RelativeError:
     ratio: float
     deviation: float = 0.0
     growth: float = 1.0
+    dof: float = np.inf
 
     @classmethod
-    def of(cls, misfit: Misfit, total: Misfit) -> "RelativeError":
+    def of(cls, misfit: Misfit, total: Misfit, n_curves: int) -> "RelativeError":
         """Return the error of a rank with this misfit, where rank 0 has ``total``."""
         # Curves without signal have no relative error. This floor gives them a wide interval.
         whole = max(total.estimate, total.null_deviation)
@@ -71,7 +75,8 @@ class RelativeError:
         deviation = float(np.sqrt(2 * squares) / (m * (m - 1)))
         if deviation == 0:
             return cls(ratio)
-        return cls(ratio, deviation, max(np.sqrt(max(linear, 0)) / max(ratio, deviation), 1e-6))
+        growth = max(np.sqrt(max(linear, 0)) / max(ratio, deviation), 1e-6)
+        return cls(ratio, deviation, growth, n_curves / 7)
 
     @classmethod
     def of_rank_zero(cls, total: Misfit) -> "RelativeError":
@@ -87,7 +92,7 @@ class RelativeError:
         if self.deviation == 0:
             return 1.0 if self.ratio <= tolerance**2 else float(np.finfo(float).tiny)
         score = self._stabilised(self.ratio) - self._stabilised(tolerance**2)
-        return float(max(ndtr(-score), np.finfo(float).tiny))
+        return float(max(stdtr(self.dof, -score), np.finfo(float).tiny))
 
     def interval(self, confidence: float) -> Floats:
         """Return the error, its lower limit and its upper limit, as fractions.
@@ -97,6 +102,8 @@ class RelativeError:
         ratios = np.full(3, self.ratio)
         if self.deviation:
             centres = np.array([self._stabilised(r) for r in (self.ratio, max(self.ratio, 0))])
-            scores = centres + ndtri((1 + confidence) / 2) * np.r_[-1, 1]
-            ratios[1:] = np.sinh(self.growth * scores) * self.deviation / self.growth
+            scores = centres + stdtrit(self.dof, (1 + confidence) / 2) * np.r_[-1, 1]
+            ratios[1:] = (
+                np.sinh(np.clip(self.growth * scores, -99, 99)) * self.deviation / self.growth
+            )
         return np.sqrt(np.clip(ratios, 0, 1))

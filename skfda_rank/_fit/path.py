@@ -59,6 +59,11 @@ class FitPath:
         """Return the share of a real misfit that ``path[rank]`` shows: all, without gaps."""
         return 1.0
 
+    def scree(self, last: int) -> Floats:
+        """Return the misfits of ranks 0 to ``last`` in the data's units, as if without gaps."""
+        misfits = [self[rank].statistic / self.visibility(rank) for rank in range(last + 1)]
+        return np.minimum.accumulate(misfits) * self.sample.scale**4
+
     def _next_fit(self, last: RankFit) -> RankFit:
         sample = self.sample
         padded = np.vstack([last.factor.T, np.zeros(sample.n_points)])

@@ -5,7 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._analysis import Analysis
+from .._analysis.weights import noise_weights
 from .._input.wording import listing
+
+# An upper limit this many times the tolerance leaves the selected rank's error much in doubt.
+_WIDE = 3
 
 
 def notes(analysis: Analysis) -> Iterator[str]:
@@ -32,9 +36,25 @@ def notes(analysis: Analysis) -> Iterator[str]:
             "Curves far rougher than the rest were scaled down, so that none acts as a "
             f"component. Loudest first: {listing(loudest, curves.curve_label, 5)}."
         )
+    if settings.tolerance and analysis.final.rank:
+        yield from _wide_interval(analysis)
     if analysis.chose_band:
         yield (
             f'band="auto" chose {settings.band}. Whatever lies within the band counts as noise.'
             if settings.band
             else 'band="auto" kept the band at 0.'
         )
+
+
+def _wide_interval(analysis: Analysis) -> Iterator[str]:
+    errors, final = analysis.errors, analysis.final
+    upper = errors.interval(final.rank, analysis.confidence)[2]
+    if final.rejected or upper <= _WIDE * analysis.settings.tolerance:
+        return
+    remedy = "More curves would narrow it."
+    if noise_weights(errors.raw) is not None:
+        remedy = "Some grid points are far noisier than the rest: leaving them out may narrow it."
+    yield (
+        f"The interval is wide: rank {final.rank}'s error could be as much as "
+        f"{100 * upper:.2g}%, so it may take more components to meet the tolerance. {remedy}"
+    )

@@ -38,8 +38,7 @@ def plot_scree(
     """Draw the off-diagonal scree and the classical scree, with the selected rank marked.
 
     With missing cells, a test's misfits are those of :func:`~skfda_rank.offdiagonal_scree`, which
-    fills the gaps once. By default they end before the rank that filled them, where they would
-    show a false elbow. A result's misfits come from each rank's own filling, and run lower.
+    restores the part that filling the gaps hides. A result's misfits lack that part.
 
     Args:
         source: A fitted test or its result. A result holds only the ranks that were tested.
@@ -99,13 +98,10 @@ def _extended_scree(test: RankTest, max_rank: int | None) -> tuple[np.ndarray, F
     with single_threaded():
         if max_rank is not None:
             last = check_rank("max_rank", max_rank, raw)
-        elif raw.missing is None:
-            last = min(tested + 4, largest_rank(raw))
         else:
-            last = min(tested + 4, max(analysis.errors.limit, analysis.final.rank))
-        ranks, path = np.arange(last + 1), analysis.scree
-        misfits = np.array([path[rank].statistic for rank in ranks.tolist()])
-        return ranks, misfits * path.sample.scale**4, analysis.eigenvalues(ranks)
+            last = min(tested + (4 if raw.missing is None else 2), largest_rank(raw))
+        ranks = np.arange(last + 1)
+        return ranks, analysis.path.scree(last), analysis.eigenvalues(ranks)
 
 
 def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:

@@ -97,7 +97,7 @@ def _errors_of(analysis: Analysis, tolerance: float, max_rank: int | None) -> xr
         else:
             last = check_rank("max_rank", max_rank, errors.raw, first)
         ranks = list(range(first, min(last, errors.limit) + 1))
-        table = np.array([errors[rank].interval(analysis.confidence) for rank in ranks])
+        table = np.array([errors.interval(rank, analysis.confidence) for rank in ranks])
     variables = {name: ("q", column) for name, column in zip(_NAMES, table.T, strict=True)}
     return xr.Dataset(variables, {"q": ranks}, {"confidence": analysis.confidence})
 
