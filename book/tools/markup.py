@@ -46,7 +46,8 @@ def plain(text: str, numbers: dict[str, str]) -> str:
 
 def _spell_out(role: str, target: str, numbers: dict[str, str]) -> str:
     if role == "eq":
-        return f"({numbers[target]})"
+        # Sphinx reports a label that no chapter has, with its line.
+        return f"({numbers.get(target, target)})"
     title = target.partition(" <")[0]
     if role == "ref":
         return f"Exercise {numbers[title]}" if title in numbers else title
