@@ -15,10 +15,10 @@ from .covariances import rounding_floor
 from .path import FitPath, RankFit, describe, improve, leading_directions, residual_matrix
 from .sample import Sample
 
-_MAX_STEPS = 150
+_MAX_STEPS = 200
 _M_STEPS = 4
 # Anderson's method mixes this many steps, and starts afresh from plain EM after a setback.
-_MEMORY, _SETBACK = 8, 100
+_MEMORY, _SETBACK = 25, 100
 # EM has converged when a step moves the covariance by this share of the root of the misfit.
 _TOLERANCE = 2e-3
 # In a Heywood case a fitted variance runs away, and would take the filled cells with it.

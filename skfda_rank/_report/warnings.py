@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from .._analysis import Analysis
 from .._analysis.assumptions import CURVE_NOISE_LIMIT
+from .._calibration import SIGN_FLIPS
 from .._input import screen
 from .verdict import advice
 
@@ -19,9 +20,10 @@ def warnings(analysis: Analysis) -> Iterator[str]:
         )
     if found.repeated_curves:
         yield (
-            f"{found.repeated_curves} of the {analysis.curves.used.sum()} curves are exact "
-            "repeats of an earlier one. The test takes curves to be independent, so copies make "
-            "p-values too small. If they are copies, keep one of each."
+            f"{found.repeated_curves} of the {analysis.curves.used.sum()} curves "
+            f"{'is an exact repeat' if found.repeated_curves == 1 else 'are exact repeats'} of an "
+            "earlier one. The test takes curves to be independent, so copies make p-values too "
+            "small. If they are copies, keep one of each."
         )
     # The later faults are often effects of the earlier ones, so the first is the one to mend.
     if first := next(_about_the_search(analysis), None):
@@ -46,10 +48,14 @@ def _about_the_search(analysis: Analysis) -> Iterator[str]:
     if found.correlation_score:
         yield f"{_correlation(analysis)} {_tolerance_advice(analysis)}"
     if found.unconverged_ranks:
+        where = ", for the data or for over 1% of the replicates"
+        if analysis.curves.n_missing:
+            where = ": too few cells may have been seen to determine so many components"
+        elif settings.method in SIGN_FLIPS:
+            where = ""
         yield (
-            f"The fit did not converge at rank {', '.join(map(str, found.unconverged_ranks))}, "
-            "for the data or for over 1% of the replicates. Treat those p-values as approximate, "
-            "or lower max_rank."
+            f"The fit did not converge at rank {', '.join(map(str, found.unconverged_ranks))}"
+            f"{where}. Treat those p-values as approximate, or lower max_rank."
         )
     if found.captured_point:
         yield (
