@@ -135,6 +135,7 @@ _UNEQUAL: dict[str, _laws.NoiseLaw] = {
 _FAULTY = (
     *(replace(_A3, name=name, gap_law=law) for name, law in _GAPS.items()),
     *(replace(_A3, name=name, noise_law=law) for name, law in _CORRELATED.items()),
+    replace(_A3, name="ma1-missing-30", noise_law=_CORRELATED["ma1"], gap_law=_GAPS["missing-30"]),
     Model(
         "pair",
         _A3.variances,

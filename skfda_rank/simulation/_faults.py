@@ -49,6 +49,7 @@ CASES = {
     "gaps": [
         *map(_case, ["missing-10", "missing-30", "missing-50", "cut-short", "dropout"]),
         _case("six-points", 366, 40),
+        _case("ma1-missing-30", n_runs=400, band=1),
     ],
     "pair": [_case("pair", L=25)],
     "band": [_case(name, band=band) for name, band in SUFFICIENT_BANDS.items()],
