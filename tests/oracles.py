@@ -1,7 +1,7 @@
 """Slow, plain computations that share no code with the package."""
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import linalg, optimize, stats
 
 
 def covariance(values):
@@ -58,3 +58,33 @@ def fit_by_diagonal(matrix, rank, noise):
 def binomial_range(n_runs, rate):
     """Return the central 99.9% range of a binomial count."""
     return stats.binom.interval(0.999, n_runs, rate)
+
+
+def band_mask(n_points, band):
+    return np.abs(np.subtract.outer(np.arange(n_points), np.arange(n_points))) <= band
+
+
+def fit_outside(matrix, inside, start):
+    """Minimise the misfit outside a mask with MINPACK."""
+
+    def residuals(flat):
+        factor = flat.reshape(start.shape)
+        return (matrix - factor @ factor.T)[~inside]
+
+    return 2 * optimize.least_squares(residuals, start.ravel(), method="lm", ftol=1e-12).cost
+
+
+def projection(factor, inside):
+    """Return the L² x L² projector off all AC' + CA', and all matrices inside the mask."""
+    units = np.eye(len(factor))
+    spanning = [np.outer(unit, column) for unit in units for column in factor.T]
+    spanning += [np.outer(units[i], units[j]) for i, j in np.argwhere(inside)]
+    basis = linalg.orth(np.array([(one + one.T).ravel() for one in spanning]).T)
+    return np.eye(inside.size) - basis @ basis.T
+
+
+def conditional(values, covariance):
+    """Return a centred Gaussian vector's mean and covariance, given its cells that are not NaN."""
+    seen = ~np.isnan(values)
+    gain = covariance[:, seen] @ np.linalg.inv(covariance[np.ix_(seen, seen)])
+    return gain @ values[seen], covariance - gain @ covariance[seen]

@@ -15,7 +15,7 @@ from sklearn.exceptions import NotFittedError
 
 from skfda_rank import OffDiagonalRankTest, RankTestWarning, _estimator, _fdata_methods, simulation
 
-METHODS = ["bootstrap", "wild", "asymptotic", "paper"]
+METHODS = ["bootstrap", "multiplier", "multiscale", "wild", "asymptotic", "paper"]
 pytestmark = pytest.mark.filterwarnings('ignore:method="paper"')
 
 
@@ -68,7 +68,7 @@ def test_a_rank_does_not_depend_on_the_others_tested(a1, method):
 def test_the_printed_noise_rank_does_not_depend_on_max_rank():
     curves = simulation.make_curves("A5", 150, 25, random_state=0)
     short, long = (fitted(curves, method="paper", max_rank=d).result_ for d in (2, 8))
-    xr.testing.assert_equal(short, long.sel(q=[1, 2]))
+    xr.testing.assert_equal(short.drop_dims("within"), long.sel(q=[1, 2]))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -96,7 +96,7 @@ def test_noise_free_curves_give_their_exact_rank(method):
     assert not test.noise_variance().data_matrix.any()
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "wild"])
+@pytest.mark.parametrize("method", ["bootstrap", "multiplier", "multiscale", "wild"])
 def test_one_grid_point_in_other_units_hides_no_component(values, method):
     test = fitted(values * np.r_[1e6, np.ones(24)], method=method)
     assert (test.rank_, test.result_.pvalue.sel(q=2)) == (3, 0.01)
@@ -119,8 +119,8 @@ def test_raw_tecator_rejects_every_rank(tecator):
 
 def test_medfly_ranks(medfly):
     assert medfly.rank_test(0.01, method="wild", random_state=0).rank_ in (8, 9)
-    with pytest.warns(RankTestWarning, match='Use method="wild"'):
-        assert medfly.rank_test(0.01, random_state=0).rank_ in (11, 12)
+    with pytest.warns(RankTestWarning, match='or method="wild"'):
+        assert medfly.rank_test(0.01, method="bootstrap", random_state=0).rank_ in (11, 12)
 
 
 def test_homoskedastic_noise_is_the_mean_of_the_unequal(a1):
@@ -146,6 +146,14 @@ def test_homoskedastic_noise_is_the_mean_of_the_unequal(a1):
         ({"homoskedastic": "no"}, "True or False"),
         ({"stop_early": None}, "True or False"),
         ({"random_state": -1}, "at least 0"),
+        ({"tolerance": 2}, "such as 0.02 for 2%"),
+        ({"tolerance": 0.02, "method": "bootstrap"}, "cannot take a tolerance"),
+        ({"tolerance": 0.02, "method": "multiscale"}, "forgives small ones"),
+        ({"band": 12}, '"auto" or a whole number of grid steps from 0 to 11'),
+        ({"band": 1.5}, "whole number"),
+        ({"band": 2, "max_rank": 11}, "from 0 to 10.*band=2"),
+        ({"band": 1, "method": "wild"}, "cannot take a band"),
+        ({"band": "auto", "homoskedastic": True}, "cannot take a band"),
         ({"n_jobs": 0}, "positive integer"),
         ({"progress": "yes"}, 'True, False or "auto"'),
     ],

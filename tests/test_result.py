@@ -11,7 +11,7 @@ from skfda_rank import Summary, plotting, simulation
 pytestmark = pytest.mark.filterwarnings('ignore:method="paper"')
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "wild", "paper"])
+@pytest.mark.parametrize("method", ["bootstrap", "multiplier", "multiscale", "wild", "paper"])
 def test_pvalues_can_be_recomputed_from_the_pivots(a1, method):
     result = a1.rank_test(method=method, n_reps=99, random_state=0).result_
     exceed = (result.bootstrap_pivot >= result["pivot"]).sum("replicate")
@@ -29,6 +29,27 @@ def test_round_trip_through_netcdf(a1, method, tmp_path):
     xr.testing.assert_identical(loaded, test.result_)
     assert str(Summary(loaded)) == str(test.summary())
     assert all(variable.attrs["long_name"] for variable in loaded.variables.values())
+
+
+@pytest.mark.parametrize(
+    ("model", "settings", "name"),
+    [
+        ("outlier", {}, "curve_weight"),
+        ("pair", {"method": "multiscale"}, "coordinate"),
+        ("missing-30", {"tolerance": 0.05}, "upper"),
+        ("ma1", {"band": "auto", "method": "multiscale"}, "missed_component"),
+        ("A5", {"max_rank": 3}, "close_rank"),
+    ],
+)
+def test_our_additions_survive_netcdf(model, settings, name, tmp_path):
+    test = simulation.make_curves(model, 100, 20, random_state=0).rank_test(
+        n_reps=99, random_state=0, **settings
+    )
+    test.result_.to_netcdf(tmp_path / "result.nc", engine="scipy")
+    loaded = xr.load_dataset(tmp_path / "result.nc")
+    assert loaded[name].long_name
+    xr.testing.assert_identical(loaded, test.result_)
+    assert str(Summary(loaded)) == str(test.summary())
 
 
 def test_a_file_of_format_version_1_opens_whole():
@@ -56,7 +77,7 @@ def test_summary_has_a_row_for_each_rank_and_a_verdict(a1):
 
 def test_rejecting_every_rank_is_explained(a1):
     text = " ".join(str(a1.rank_test(max_rank=2, random_state=0).summary()).split())
-    for phrase in ("at least 3", "more components", "correlated along the grid", "smoothed"):
+    for phrase in ("Every rank up to 2 is rejected", "at least 3", "Raise max_rank"):
         assert phrase in text
 
 

@@ -24,15 +24,31 @@ def messages(data, **settings):
 def test_noise_that_differs_between_curves_names_wild(model):
     samples = [simulation.make_curves(model, random_state=seed) for seed in range(30)]
     assert sum('method="wild"' in messages(fd, method="asymptotic") for fd in samples) >= 27
-    assert 'method="wild"' in messages(samples[0])
+    assert 'method="wild"' in messages(samples[0], method="bootstrap")
+    assert not messages(samples[0])
     assert not messages(samples[0], method="wild")
 
 
 def test_the_papers_models_raise_nothing():
-    names = [name for name in simulation.MODELS if name[0].isupper()]
+    """Those of infinite rank are left out: many weak components look like correlated noise."""
+    names = [name for name in simulation.MODELS if name[0] in "AS"]
     samples = [simulation.make_curves(name, random_state=s) for name in names for s in range(6)]
-    assert len(names) == 17
+    assert len(names) == 13
     assert sum(bool(messages(fd)) for fd in samples) <= 0.02 * len(samples)
+
+
+@pytest.mark.parametrize("model", ["ma1", "ma3", "differenced", "ar1-0.1", "ar1-0.6"])
+def test_correlated_noise_gets_one_warning_with_both_remedies(model):
+    text = messages(simulation.make_curves(model, 300, 25, random_state=0))
+    assert text.count("short-range correlation") == 1
+    for phrase in ("many weak components look the same", 'band="auto"', "tolerance"):
+        assert phrase in text
+
+
+def test_rejecting_every_rank_warns_unless_the_user_set_the_cap():
+    curves = simulation.make_curves("A5", 150, 9, random_state=0)
+    assert "rank_=5 is only that cap plus one" in messages(curves)
+    assert not messages(curves, max_rank=2)
 
 
 def test_contradicted_homoskedasticity(a1):

@@ -14,6 +14,8 @@ from .settings import Settings
 
 # Independent noise passes the first limit in well under 1% of samples. A band must meet the second.
 CORRELATED, _CLEAN = 3.5, 2.0
+# With fewer curves the score has tails too heavy for those limits.
+_FEWEST_CURVES = 10
 _LADDER = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 # A narrower band may show this many components that the widest one hides.
 _LOCAL_COMPONENTS = 3
@@ -23,7 +25,7 @@ _FIRST_RANKS = 8
 
 def correlation_score(path: FitPath, rank: int) -> float:
     """Return a z-score for the residual covariance just outside the mask, curve by curve."""
-    if path[rank].statistic == 0:
+    if path[rank].statistic == 0 or path.sample.n_curves < _FEWEST_CURVES:
         return 0.0
     terms = Contributions(path.completed(rank), path[rank]).beyond_mask()
     spread = terms.std(ddof=1)

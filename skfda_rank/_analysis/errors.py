@@ -70,7 +70,7 @@ class ErrorPath:
         return found
 
     def last_settled(self, last: int) -> int:
-        """Return ``last``, or with gaps the rank before the first, from 2, where EM does not end."""
+        """Return ``last``, or with gaps the last rank before one where EM does not end."""
         if self.raw.missing is None:
             return last
         return next((rank for rank in range(1, last) if not self.path[rank + 1].converged), last)

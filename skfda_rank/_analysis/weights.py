@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._fit import Sample
-from .._support.types import Floats, Ints
+from .._support.types import Bools, Floats, Ints
 
 # Weights are used only if some noise variance is this many times the median. Below it the
 # level holds without them; at nine times, a true rank is rejected twice as often as it should be.
@@ -40,6 +40,15 @@ def noise_weights(sample: Sample) -> Floats | None:
     if pilot.max() <= _TRIGGER * np.median(pilot):
         return None
     return np.sqrt(np.minimum(np.quantile(pilot, 0.25) / pilot, 1))
+
+
+def swamping_points(sample: Sample) -> Bools:
+    """Mark the grid points whose noise alone makes their variance many times the median."""
+    weights = noise_weights(sample)
+    if weights is None:
+        return np.zeros(sample.n_points, bool)
+    typical = np.median(sample.variance)
+    return (sample.variance > _TRIGGER * typical) & (weights**2 < 1 / _TRIGGER**2)
 
 
 def _pilot_variance(values: Floats) -> Floats:

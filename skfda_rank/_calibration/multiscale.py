@@ -23,6 +23,7 @@ from .multiplier import SignFlips
 # The number of smooth directions, for each coordinate, at the coarse and the fine scale.
 SCALES = {"coarse": 3, "fine": 9}
 SCALE_NAMES = (*SCALES, "all")
+_MOST = 0.8
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -32,16 +33,23 @@ def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
     # The data are the first row. Treating all rows alike keeps the p-value exact.
     pivots = np.vstack([flips.observed, replicates.pivot])
     pvalues = rankdata(-pivots, "max", axis=0) / len(pivots)
-    scores = _combine(pvalues, pivots)
-    overall = scores.max(axis=1)
-    strongest = int(scores[0].argmax())
+    overall = _combine(pvalues, pivots).max(axis=1)
     return Evidence(
         pvalue=float((overall >= overall[0]).mean()),
         noise=flips.noise,
         pivot=float(overall[0]),
         replicates=replicates._replace(pivot=overall[1:]),
-        scales=Scales(pvalues[0], strongest, flips.missed_component(strongest)),
+        scales=_strongest(pvalues[0], flips),
     )
+
+
+def _strongest(pvalues: Floats, flips: "ScaleFlips") -> Scales:
+    """Of the scales with the least p-value, take the coarsest that shows most of the component."""
+    tied = np.flatnonzero(pvalues == pvalues.min()).tolist()
+    components = np.array([flips.missed_component(scale) for scale in tied])
+    variances = np.vecdot(components, components)
+    first = int((variances >= _MOST * variances.max()).argmax())
+    return Scales(pvalues, tied[first], components[first])
 
 
 def _combine(pvalues: Floats, pivots: Floats) -> Floats:

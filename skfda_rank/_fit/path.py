@@ -146,8 +146,10 @@ def leading_directions(residual: Floats) -> Floats:
     # Subspace iteration, shifted by the noise so that positive eigenvalues lead.
     directions = np.random.default_rng(0).standard_normal((n_points, min(6, n_points)))
     shift = np.linalg.norm(residual) / np.sqrt(n_points)
-    for _ in range(12):
-        directions = np.linalg.qr(residual @ directions + shift * directions)[0]
+    for step in range(12):
+        directions = residual @ directions + shift * directions
+        if step % 3 == 2:
+            directions = np.linalg.qr(directions)[0]
     return directions @ np.linalg.eigh(directions.T @ residual @ directions)[1][:, ::-1]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._analysis import Analysis
-from .._analysis.weights import noise_weights
+from .._analysis.weights import swamping_points
 from .._input.wording import listing
 
 # An upper limit this many times the tolerance leaves the selected rank's error much in doubt.
@@ -37,7 +37,7 @@ def notes(analysis: Analysis) -> Iterator[str]:
             f"component. Loudest first: {listing(loudest, curves.curve_label, 5)}."
         )
     if settings.tolerance and analysis.final.rank:
-        yield from _wide_interval(analysis)
+        yield from _doubts_about_the_error(analysis)
     if analysis.chose_band:
         yield (
             f'band="auto" chose {settings.band}. Whatever lies within the band counts as noise.'
@@ -46,15 +46,18 @@ def notes(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _wide_interval(analysis: Analysis) -> Iterator[str]:
-    errors, final = analysis.errors, analysis.final
+def _doubts_about_the_error(analysis: Analysis) -> Iterator[str]:
+    curves, errors, final = analysis.curves, analysis.errors, analysis.final
     upper = errors.interval(final.rank, analysis.confidence)[2]
-    if final.rejected or upper <= _WIDE * analysis.settings.tolerance:
-        return
-    remedy = "More curves would narrow it."
-    if noise_weights(errors.raw) is not None:
-        remedy = "Some grid points are far noisier than the rest: leaving them out may narrow it."
-    yield (
-        f"The interval is wide: rank {final.rank}'s error could be as much as "
-        f"{100 * upper:.2g}%, so it may take more components to meet the tolerance. {remedy}"
-    )
+    if (noisy := swamping_points(errors.raw)).any():
+        yield (
+            "A tolerance uses no weights, so grid points that are far noisier than the rest can "
+            "capture its components. Test again without these: "
+            f"{listing(np.flatnonzero(curves.varying)[noisy], curves.point_label)}."
+        )
+    elif not final.rejected and upper > _WIDE * analysis.settings.tolerance:
+        yield (
+            f"The interval is wide: rank {final.rank}'s error could be as much as "
+            f"{100 * upper:.3g}%. It may take more components to meet the tolerance, and more "
+            "curves to tell."
+        )

@@ -1,0 +1,39 @@
+"""On real curves, calling the test and following its advice once gives a rank to use."""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from skfda_rank import OffDiagonalRankTest
+
+pytestmark = pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
+
+
+def real(name):
+    path = Path(os.environ.get("SKFDA_RANK_DATA", "."), "real", f"{name}.csv")
+    if not path.exists():
+        pytest.skip(f"needs real/{name}.csv in SKFDA_RANK_DATA")
+    return pd.read_csv(path)
+
+
+@pytest.mark.parametrize(
+    "name", ["canadian_precip", "growth", "gait_knee", "poblenou", "electricity_monday"]
+)
+def test_the_advice_keeps_its_word(name):
+    curves = real(name)
+    first = OffDiagonalRankTest(random_state=0).fit(curves)
+    text = " ".join(str(first.summary()).split())
+    tolerance, promised = re.search(r"Test\(tolerance=(.*)\) selects (\d+)", text).groups()
+    second = OffDiagonalRankTest(tolerance=float(tolerance)).fit(curves)
+    assert second.rank_ == int(promised) < min(first.rank_, 8)
+    assert not second.exceeds_max_rank_
+
+
+def test_very_sparse_curves_converge():
+    test = OffDiagonalRankTest(random_state=0).fit(real("cd4"))
+    assert test.rank_ <= 2
+    assert test.result_.converged.all()
+    assert not test.result_.attrs["warnings"]
