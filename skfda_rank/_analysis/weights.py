@@ -35,20 +35,20 @@ def weighted_sample(table: Floats, raw: Sample, *, points: bool, curves: bool) -
 
 def noise_weights(sample: Sample) -> Floats | None:
     """Return weights that cap the noise at its lower quartile, or None if not needed."""
-    pilot = _pilot_variance(sample.values) if sample.missing is None else _gappy_pilot(sample)
-    pilot = np.maximum(pilot, _RESOLUTION * np.median(sample.variance))
+    pilot = np.maximum(_rough_noise(sample), _RESOLUTION * np.median(sample.variance))
     if pilot.max() <= _TRIGGER * np.median(pilot):
         return None
     return np.sqrt(np.minimum(np.quantile(pilot, 0.25) / pilot, 1))
 
 
 def swamping_points(sample: Sample) -> Bools:
-    """Mark the grid points whose noise alone makes their variance many times the median."""
-    weights = noise_weights(sample)
-    if weights is None:
-        return np.zeros(sample.n_points, bool)
-    typical = np.median(sample.variance)
-    return (sample.variance > _TRIGGER * typical) & (weights**2 < 1 / _TRIGGER**2)
+    """Mark the grid points whose noise alone is many times the median variance of the curves."""
+    seen = 1 if sample.missing is None else 1 - sample.missing.mean(axis=0)
+    return _rough_noise(sample) > _TRIGGER * np.median(sample.variance / seen)
+
+
+def _rough_noise(sample: Sample) -> Floats:
+    return _pilot_variance(sample.values) if sample.missing is None else _gappy_pilot(sample)
 
 
 def _pilot_variance(values: Floats) -> Floats:

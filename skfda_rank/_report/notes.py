@@ -10,6 +10,7 @@ from .._input.wording import listing
 
 # An upper limit this many times the tolerance leaves the selected rank's error much in doubt.
 _WIDE = 3
+_MANY_MISSING = 0.2
 
 
 def notes(analysis: Analysis) -> Iterator[str]:
@@ -49,6 +50,11 @@ def notes(analysis: Analysis) -> Iterator[str]:
 def _doubts_about_the_error(analysis: Analysis) -> Iterator[str]:
     curves, errors, final = analysis.curves, analysis.errors, analysis.final
     upper = errors.interval(final.rank, analysis.confidence)[2]
+    if curves.n_missing > _MANY_MISSING * errors.raw.values.size:
+        yield (
+            "With this many cells missing, the error and its upper limit run low. The p-values "
+            "are cautious, so the rank is still a lower bound."
+        )
     if (noisy := swamping_points(errors.raw)).any():
         yield (
             "A tolerance uses no weights, so grid points that are far noisier than the rest can "
