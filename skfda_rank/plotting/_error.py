@@ -94,6 +94,7 @@ def _errors_of(analysis: Analysis, tolerance: float, max_rank: int | None) -> xr
             last = analysis.final.rank + 4
             close = errors.least_within(tolerance, settings.alpha, first, last)
             last = last if close is None else max(close + 2, first + 4)
+            last = max(errors.last_settled(min(last, errors.limit)), close or first)
         else:
             last = check_rank("max_rank", max_rank, errors.raw, first)
         ranks = list(range(first, min(last, errors.limit) + 1))
