@@ -134,8 +134,8 @@ def offdiagonal_error(
     that q components leave out, as a share of the whole. Unlike a share of variance, noise does
     not inflate it. The coordinates of vector-valued curves are first scaled to a mean variance
     of one. This measure is ours, and its interval rests on simulation. With missing cells the
-    lower limit holds, but the error and its upper limit run low: the more so where most cells are
-    missing, or the gaps gather in one part of the grid.
+    lower limit holds, but the error and its upper limit can run low, the more so the more
+    cells are missing.
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.

@@ -60,11 +60,13 @@ class GappyPath(FitPath):
 
         Each leading direction of the residual is treated as a curve, given every curve's gaps,
         and filled in. What is left of its covariance outside the mask is compared with the whole.
+        The residual's own chance favours the grid points that are seen most, so that is undone.
         """
         fit, model, mask = self[rank], self._models[rank], self.sample.mask
         residual = residual_matrix(self.completed(rank), fit.factor)
         sizes, shares = [], []
-        for direction in leading_directions(residual).T[:_DIRECTIONS]:
+        directions = leading_directions(residual).T[:_DIRECTIONS] / np.sqrt(self._seen)
+        for direction in directions / np.linalg.norm(directions, axis=1, keepdims=True):
             copies = np.broadcast_to(direction, self._missing.shape)
             left = expect(copies, self._missing, self._capped(model.factor), model.noise)[0]
             left -= left @ fit.basis @ fit.basis.T

@@ -52,8 +52,8 @@ def _doubts_about_the_error(analysis: Analysis) -> Iterator[str]:
     upper = errors.interval(final.rank, analysis.confidence)[2]
     if curves.n_missing > _MANY_MISSING * errors.raw.values.size:
         yield (
-            "With this many cells missing, the error and its upper limit run low. The p-values "
-            "are cautious, so the rank is still a lower bound."
+            "With this many cells missing, the error and its upper limit can run low. The "
+            "rank is still a lower bound."
         )
     if (noisy := swamping_points(errors.raw)).any():
         yield (
