@@ -9,7 +9,13 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skfda_rank import OffDiagonalRankTest, offdiagonal_error, offdiagonal_scree, simulation
+from skfda_rank import (
+    OffDiagonalRankTest,
+    RankTestWarning,
+    offdiagonal_error,
+    offdiagonal_scree,
+    simulation,
+)
 
 BROWNIAN = replace(simulation.get_model("I1"), noise=0.1)
 
@@ -78,6 +84,13 @@ def test_doubts_about_the_error_are_pointed_out(values):
     values[:, [3, 9, 20]] += np.random.default_rng(0).normal(0, 20, (150, 3))
     notes = OffDiagonalRankTest(tolerance=0.05).fit(values).result_.notes
     assert "Test again without these: 3, 9, 20." in notes
+
+
+def test_loud_curves_that_act_as_components_are_named():
+    curves = simulation.make_curves("loud-10", random_state=0)
+    with pytest.warns(RankTestWarning, match=r"rank 3 is close enough.*curve (0|100), curve"):
+        assert curves.rank_test(tolerance=0.02).rank_ > 3
+    assert curves[1:100].rank_test(tolerance=0.02).rank_ == 3
 
 
 def test_noise_free_curves_have_no_error_at_their_rank():

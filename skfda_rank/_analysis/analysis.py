@@ -100,7 +100,7 @@ def analyse(curves: Curves, raw: Sample, settings: Settings, progress: Progress)
         steps = search(path, settings, progress, curves.points[curves.varying])
 
     final = final_step(steps)
-    findings = check_assumptions(curves, path.completed(final.rank), steps, settings)
+    findings = check_assumptions(curves, errors.raw, path.completed(final.rank), steps, settings)
     analysis = Analysis(curves, settings, path, errors, steps, findings, choice, chose_band)
     if settings.tolerance:
         return analysis

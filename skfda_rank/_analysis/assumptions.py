@@ -1,6 +1,7 @@
 """Checks of the test's assumptions. They give numbers, which the report puts into words."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
@@ -9,13 +10,24 @@ from .._calibration import SIGN_FLIPS
 from .._calibration.wild import split_residuals
 from .._fit import RankFit, Sample
 from .._input import Curves
-from .._support.types import Floats
+from .._support.types import Floats, Ints
+from .errors import ErrorPath
 from .search import Step, final_step
 from .settings import Settings
+from .weights import loudest_first, weighted_sample
 
 # The score is about standard normal when all curves are equally noisy.
 CURVE_NOISE_LIMIT = 5.0
 _UNEQUAL_NOISE_PVALUE = 1e-5
+# A p-value above this is no borderline case.
+_STANDS_CLEARLY = 0.2
+
+
+class LoudComponents(NamedTuple):
+    """The rows of the loud curves, loudest first, and the rank that will do without their pull."""
+
+    rows: Ints
+    rank: int
 
 
 @dataclass(frozen=True)
@@ -28,10 +40,11 @@ class Findings:
     noise_ratio: float | None = None
     captured_point: str | None = None
     correlation_score: float | None = None
+    loud_components: LoudComponents | None = None
 
 
 def check_assumptions(
-    curves: Curves, sample: Sample, steps: list[Step], settings: Settings
+    curves: Curves, raw: Sample, sample: Sample, steps: list[Step], settings: Settings
 ) -> Findings:
     """Return what a finished search shows to be amiss. ``sample`` is the final rank's."""
     fit = final_step(steps).fit
@@ -39,6 +52,8 @@ def check_assumptions(
     if fit.statistic == 0:
         return found
     found = replace(found, captured_point=_captured_point(curves, sample, fit))
+    if settings.tolerance and settings.downweight:
+        found = replace(found, loud_components=_loud_components(curves, raw, fit.rank, settings))
     if settings.method in ("wild", *SIGN_FLIPS):
         return found
     _, residuals = split_residuals(sample.values, fit.basis)
@@ -48,6 +63,20 @@ def check_assumptions(
         curve_noise_score=score if score > CURVE_NOISE_LIMIT else None,
         noise_ratio=_unequal_points(residuals, fit.basis) if settings.homoskedastic else None,
     )
+
+
+def _loud_components(
+    curves: Curves, raw: Sample, rank: int, settings: Settings
+) -> LoudComponents | None:
+    """Return the loud curves, if a tolerance needs fewer components once they are scaled down."""
+    quiet = weighted_sample(curves.table, raw, points=False, curves=True)
+    if quiet is raw:
+        return None
+    alpha, first = max(settings.alpha, _STANDS_CLEARLY), max(settings.min_rank, 1)
+    lower = ErrorPath(quiet).least_within(settings.tolerance, alpha, first, rank - 1)
+    if lower is None:
+        return None
+    return LoudComponents(np.flatnonzero(curves.used)[loudest_first(quiet)], lower)
 
 
 def _repeats(curves: Curves) -> int:

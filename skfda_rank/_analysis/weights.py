@@ -113,6 +113,11 @@ def loudness_weights(values: Floats, coordinate: Ints) -> Floats | None:
     return np.sqrt(cap / np.maximum(roughness, cap))
 
 
+def loudest_first(sample: Sample) -> Ints:
+    """Return the curves that were scaled down."""
+    return np.argsort(sample.curve_weights)[: np.count_nonzero(sample.curve_weights < 1)]
+
+
 def _neighbours(values: Floats, coordinate: Ints) -> Iterator[tuple[Ints, Floats, Floats, Floats]]:
     """Yield, by coordinate, the columns of the observed cells, and each between its neighbours."""
     for one in np.unique(coordinate):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._analysis import Analysis
-from .._analysis.weights import swamping_points
+from .._analysis.weights import loudest_first, swamping_points
 from .._input.wording import listing
 
 # An upper limit this many times the tolerance leaves the selected rank's error much in doubt.
@@ -31,8 +31,7 @@ def notes(analysis: Analysis) -> Iterator[str]:
             f"The {curves.n_coordinates} coordinates have one joint rank. Each was scaled to a "
             "mean variance of one, and their noise may be correlated at the same grid point."
         )
-    if (loud := sample.curve_weights < 1).any():
-        loudest = np.flatnonzero(curves.used)[np.argsort(sample.curve_weights)[: loud.sum()]]
+    if len(loudest := np.flatnonzero(curves.used)[loudest_first(sample)]):
         yield (
             "Curves far rougher than the rest were scaled down, so that none acts as a "
             f"component. Loudest first: {listing(loudest, curves.curve_label, 5)}."

@@ -6,6 +6,7 @@ from .._analysis import Analysis
 from .._analysis.assumptions import CURVE_NOISE_LIMIT
 from .._calibration import SIGN_FLIPS
 from .._input import screen
+from .._input.wording import listing
 from .verdict import advice
 
 
@@ -34,6 +35,12 @@ def _about_the_search(analysis: Analysis) -> Iterator[str]:
     found, final, settings = analysis.findings, analysis.final, analysis.settings
     if final.rejected and settings.max_rank is None:
         yield _all_rejected(analysis)
+    if loud := found.loud_components:
+        yield (
+            "A tolerance uses no weights, and here loud curves act as components: with them scaled "
+            f"down, rank {loud.rank} is close enough. Check them, and test again without any that "
+            f"are faulty. Loudest first: {listing(loud.rows, analysis.curves.curve_label, 5)}."
+        )
     if found.noise_ratio:
         yield (
             "homoskedastic=True is contradicted by the data: the residual variance differs by a "
