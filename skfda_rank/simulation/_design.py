@@ -56,7 +56,7 @@ def design(max_runs: int | None = None) -> dict[str, Part]:
             STUDY_FILE,
             [
                 study([*_INFINITE, "ar1"], methods=_SIGNS, n_runs=40),
-                study(["poisson", "curve-scaled"], methods=_SIGNS),
+                study(["poisson", "curve-scaled"], methods=_SIGNS, n_runs=100),
             ],
         ),
         "loud-refits": Part(

@@ -56,10 +56,10 @@ CASES = {
     "band-auto": [_case(name, band="auto") for name in SUFFICIENT_BANDS],
     "no-band": [_case(name, n_runs=100) for name in SUFFICIENT_BANDS],
     "faults-multiscale": [
-        *(_case(name, n_runs=300, method="multiscale") for name in _FOR_MULTISCALE),
-        _case("pair", L=25, n_runs=300, method="multiscale"),
-        _case("ma3", n_runs=300, method="multiscale", band=3),
-        _case("ar1-0.3", n_runs=300, method="multiscale", band=4),
+        *(_case(name, n_runs=200, method="multiscale") for name in _FOR_MULTISCALE),
+        _case("pair", L=25, n_runs=200, method="multiscale"),
+        _case("ma3", n_runs=200, method="multiscale", band=3),
+        _case("ar1-0.3", n_runs=200, method="multiscale", band=4),
     ],
     "clean": [
         _case(name, L=L, n_runs=25)

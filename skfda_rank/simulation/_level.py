@@ -64,12 +64,12 @@ _SIGNS: list[dict[str, Any]] = [{}, {"method": "multiplier"}, {"method": "multis
 CASES = {
     "level-refits": _refitting_methods(),
     "level-warnings": [
-        Case(_WARNINGS, model, 150, L, {"method": "bootstrap"}, 40)
+        Case(_WARNINGS, model, 150, L, {"method": "bootstrap"}, 25)
         for model in _UNEQUAL
         for L in _GRIDS
     ],
     "level-signs": [
-        Case(_TRUE_RANK, model, n, L, settings, 400)
+        Case(_TRUE_RANK, model, n, L, settings, 200)
         for model, n, L in [
             *((_A1, *size) for size in (*_SIZES, (30, 25))),
             *((model, 150, 50) for model in (*_UNEQUAL, WIDE, SPIKY, _HEAVY)),
