@@ -69,7 +69,7 @@ CASES = {
         for L in _GRIDS
     ],
     "level-signs": [
-        Case(_TRUE_RANK, model, n, L, settings, 200)
+        Case(_TRUE_RANK, model, n, L, settings)
         for model, n, L in [
             *((_A1, *size) for size in (*_SIZES, (30, 25))),
             *((model, 150, 50) for model in (*_UNEQUAL, WIDE, SPIKY, _HEAVY)),

@@ -67,7 +67,7 @@ def _by_variance(selectors: tuple[str, ...], n_runs: dict[int, int]) -> list[Cas
 
 _SIGNS, _FEWER = ("multiplier", "multiscale"), {25: 100, 50: 100, 200: 40}
 CASES = {
-    "power": _by_variance(_SIGNS, {25: 100, 50: 100, 200: 200}),
+    "power": _by_variance(_SIGNS, dict.fromkeys(_VARIANCES, 200)),
     "power-bootstrap": _by_variance(("bootstrap",), _FEWER),
     "power-criteria": _by_variance(CRITERIA, _FEWER),
     "power-by-n": [

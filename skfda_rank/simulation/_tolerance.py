@@ -57,5 +57,5 @@ def cases() -> dict[str, list[Case]]:
         complete += [Case(_MISSES, model, n, _N_POINTS, labels=truth) for n in (40, 150, 500)]
         law = partial(scattered_gaps, share=0.3)
         holed = replace(model, name=f"{model.name}-missing-30", gap_law=law)
-        gapped.append(Case(_MISSES, holed, 150, _N_POINTS, n_runs=100, labels=truth))
+        gapped.append(Case(_MISSES, holed, 150, _N_POINTS, n_runs=300, labels=truth))
     return {"tolerance": complete, "tolerance-gaps": gapped}
