@@ -97,7 +97,7 @@ def test_ranks_survive_the_csv_form(tmp_path):
 
 def test_one_search_settles_multiscale_at_both_levels():
     both, alone = (
-        simulation.run_study("SF3", 100, 25, methods, n_runs=6)
+        simulation.run_study("SF3", 60, 25, methods, n_runs=12)
         for methods in (["multiscale", "multiscale-1%"], "multiscale-1%")
     )
     xr.testing.assert_equal(both.sel(selector=["multiscale-1%"]), alone)
