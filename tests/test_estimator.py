@@ -80,6 +80,8 @@ def test_mean_and_scale_leave_the_pvalues(values, method, scale):
     np.testing.assert_allclose(moved.statistic, plain.statistic * scale**4, rtol=1e-8)
 
 
+# Below the true rank the residuals hold signal, and the noise score can then be large by chance.
+@pytest.mark.filterwarnings("ignore:The noise differs in size")
 @given(st.permutations(range(12)), st.integers(0, 999))
 def test_asymptotic_pvalues_ignore_the_order_of_curves_and_points(order, seed):
     values = simulation.make_curves("A3", 60, 12, random_state=seed).data_matrix[..., 0]
