@@ -106,9 +106,7 @@ def fault_rates(*parts):
 @pytest.mark.parametrize("part", ["unequal", "gaps", "pair", "band", "band-auto"])
 def test_the_faults_of_real_curves_leave_the_rank_right(part):
     rates = fault_rates(part)
-    # The book states this limit: "auto" leaves some of a long tail outside its band.
-    long_tail = rates.index.isin([("ar1-0.6", 150, 50, "band=auto")])
-    assert (rates.too_high <= np.where(long_tail, 0.08, 0.075)).all()
+    assert rates.too_high.max() <= 0.075
     assert rates.right.min() >= 0.85
 
 

@@ -94,7 +94,7 @@ def _best_band(sample: Sample, bands: list[int], settings: Settings, progress: P
     """Return the search under the narrowest of the bands that is clean, or else the widest.
 
     Extra components can stand in for part of a band. So a band is taken only at a rank near the
-    widest band's, and a wider one is preferred if it saves as much in rank as it adds in width.
+    widest band's, and a wider one is preferred if it saves a component for each rung it climbs.
     """
     widest = trial(fit_path(sample.with_band(bands[-1])), settings, progress)
     if not widest.passes(CORRELATED):
@@ -111,16 +111,16 @@ def _best_band(sample: Sample, bands: list[int], settings: Settings, progress: P
 
 
 def _narrowest(bands: list[int], attempt: Callable[[int, int], Trial], widest: Trial) -> Trial:
-    best, best_band = None, 0
-    for band in bands:
+    best, best_rung = None, 0
+    for rung, band in enumerate(bands):
         last = widest.rank + _LOCAL_COMPONENTS
         if best is not None:
-            last = best.rank - (band - best_band)
+            last = best.rank - (rung - best_rung)
             if last < widest.rank:
                 break
         found = attempt(band, last)
         if found.passes(_CLEAN):
-            best, best_band = found, band
+            best, best_rung = found, rung
     return best or widest
 
 
