@@ -18,6 +18,7 @@ _HEAVY = replace(MODELS["A1"], name="A1-t5", noise_law=t5_noise)
 _A1, _GRIDS = MODELS["A1"], (25, 50)
 _SIZES = [(150, 25), (150, 50), (40, 100)]
 _UNEQUAL = [MODELS["poisson"], MODELS["curve-scaled"]]
+_OTHER_PAPERS = [model for name, model in MODELS.items() if name[0].isupper() and name != "A1"]
 
 
 def _test_true_rank(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
@@ -29,7 +30,7 @@ def _search(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
     test = case.test(rng).fit(curves)
     text = test.result_.attrs["warnings"]
     found = {"warned": bool(text), "advised_wild": '"wild"' in text}
-    if test.rank_ < case.rank:
+    if test.rank_ < case.rank < np.inf:
         return found | _test_true_rank(case, curves, rng)
     return found | {"rejected": test.rank_ > case.rank}
 
@@ -75,5 +76,14 @@ CASES = {
             *((model, 150, 50) for model in (*_UNEQUAL, WIDE, SPIKY, _HEAVY)),
         ]
         for settings in _SIGNS
+    ],
+    "level-default": [
+        *(Case(_TRUE_RANK, model, 150, 25) for model in (*_UNEQUAL, WIDE, SPIKY, _HEAVY)),
+        *(
+            Case(_TRUE_RANK, model, 150, L, {"downweight": False})
+            for model in (WIDE, SPIKY)
+            for L in _GRIDS
+        ),
+        *(Case(_WARNINGS, model, 150, 50, n_runs=100) for model in _OTHER_PAPERS),
     ],
 }
