@@ -53,7 +53,7 @@ def test_our_additions_survive_netcdf(model, settings, name, tmp_path):
 
 
 def test_a_file_of_format_version_1_opens_whole():
-    saved = xr.load_dataset(Path(__file__).parent / "released" / "result-format-1.nc")
+    saved = xr.load_dataset(Path(__file__).parents[1] / "released" / "result-format-1.nc")
     curves = simulation.make_curves("A3", 60, 12, random_state=0)
     fresh = curves.rank_test(n_reps=39, random_state=0).result_
     assert saved.format_version == 1

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from skfda import FDataGrid
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 MODULES = ("", ".plotting", ".theory", ".criteria", ".datasets", ".simulation")
 
 

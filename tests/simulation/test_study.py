@@ -66,7 +66,7 @@ def test_a_checkpoint_never_serves_other_work(tmp_path):
 def test_a_released_checkpoint_serves_only_the_selectors_that_have_not_changed(
     samples_run, tmp_path
 ):
-    path = shutil.copy(Path(__file__).parent / "released" / "checkpoint.jsonl", tmp_path)
+    path = shutil.copy(Path(__file__).parents[1] / "released" / "checkpoint.jsonl", tmp_path)
     selectors = ["bootstrap", "asymptotic", "aic_yao", "aic_m", "parallel"]
     simulation.run_study("A3", 60, 12, selectors, n_runs=3, n_reps=19, checkpoint=path)
     assert [list(keys) for _, keys in samples_run] == 3 * [["bootstrap", "aic_yao"]]

@@ -16,7 +16,7 @@ pytest.importorskip("jupyter_book", reason="needs the book extra")
 nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
 
-BOOK = Path(__file__).parents[1] / "book"
+BOOK = Path(__file__).parents[2] / "book"
 PAGES = re.findall(r"file: (\S+)", (BOOK / "_toc.yml").read_text("utf-8"))
 WITH_EXERCISES = {
     name: number
