@@ -12,12 +12,13 @@ from .limits import (
     widest_band,
 )
 from .matrices import read_covariance, read_factor, sample_with_covariance
-from .readers import read_curves
+from .readers import as_curves, read_curves
 from .screening import screen
 
 __all__ = [
     "Curves",
     "CurvesLike",
+    "as_curves",
     "check_band",
     "check_rank",
     "grid_limit",

@@ -22,7 +22,7 @@ from .times import shared_grid
 from .wording import counted
 
 
-def read_curves(X: CurvesLike, to_fit: bool = True) -> Curves:
+def as_curves(X: CurvesLike, to_fit: bool = True) -> Curves:
     """Return the curves in ``X`` on an increasing grid, with NaN for gaps. ``X`` is not changed.
 
     New curves for a fitted test are read with ``to_fit=False``: they need not fill a grid.
@@ -166,3 +166,6 @@ def check_finite(curves: Curves) -> None:
             f"{curves.curve_label(row)}, at grid point {curves.point_label(column)}. If inf "
             "stands for no measurement, as after the logarithm of 0, make it NaN."
         )
+
+
+read_curves = as_curves  # Until its importers have moved to the new name.

@@ -10,7 +10,7 @@ from skfda import FDataGrid
 from skfda.representation.basis import FourierBasis
 
 from skfda_rank import OffDiagonalRankTest, offdiagonal_fit
-from skfda_rank._input import read_curves
+from skfda_rank._input import as_curves
 
 GRID = 850 + 2 * np.arange(25)
 
@@ -86,11 +86,11 @@ def test_constant_grid_points_are_left_out_and_named(values):
 def test_missing_cells_become_nan(values, hole):
     frame = pd.DataFrame(values, columns=GRID, dtype=object)
     frame.iloc[7, 2] = frame.iloc[9, 0] = hole
-    assert np.argwhere(np.isnan(read_curves(frame).values)).tolist() == [[7, 2], [9, 0]]
+    assert np.argwhere(np.isnan(as_curves(frame).values)).tolist() == [[7, 2], [9, 0]]
 
 
 def test_masked_cells_become_nan(values):
-    curves = read_curves(np.ma.masked_equal(values, values[3, 4]))
+    curves = as_curves(np.ma.masked_equal(values, values[3, 4]))
     assert np.argwhere(np.isnan(curves.values)).tolist() == [[3, 4]]
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from skfda import FDataGrid
 
 from skfda_rank import RankTestWarning
-from skfda_rank._input import read_curves, read_like, screen
+from skfda_rank._input import as_curves, read_like, screen
 
 CELLS = np.random.default_rng(0).normal(size=(30, 12))
 STEPS = np.arange(12)
@@ -85,7 +85,7 @@ GRIDS = {
 @pytest.mark.parametrize("form", GRIDS)
 def test_labels_become_the_grid(form):
     labels, grid = GRIDS[form]
-    curves = read_curves(table(labels))
+    curves = as_curves(table(labels))
     np.testing.assert_allclose(curves.axes[0], grid)
     np.testing.assert_array_equal(curves.values, CELLS)
     assert curves.has_grid
@@ -95,24 +95,24 @@ def test_labels_become_the_grid(form):
 @pytest.mark.parametrize("labels", [DAYS, SPANS, written("X{}", STEPS)])
 def test_a_dataarrays_labels_are_read_alike(labels):
     array = xr.DataArray(CELLS, dims=("curve", "time"), coords={"time": labels})
-    np.testing.assert_array_equal(read_curves(array).axes, read_curves(table(labels)).axes)
+    np.testing.assert_array_equal(as_curves(array).axes, as_curves(table(labels)).axes)
 
 
 def test_the_axis_and_its_points_are_named_as_the_labels_name_them():
-    assert read_curves(table(GRIDS["unit"][0])).axis_names == ("nm",)
-    dated = read_curves(table(DAYS))
+    assert as_curves(table(GRIDS["unit"][0])).axis_names == ("nm",)
+    dated = as_curves(table(DAYS))
     assert (dated.axis_names, dated.point_label(6)) == (("days since 2021-01-26",), "2021-02-01")
 
 
 def test_labels_that_were_sorted_as_text_are_put_in_order():
     frame = table(written("t{}", STEPS + 5))
-    curves = read_curves(frame.sort_index(axis=1))
+    curves = as_curves(frame.sort_index(axis=1))
     np.testing.assert_array_equal(curves.values, CELLS)
     assert "sorted by their labels, which gave 't5', 't6'" in curves.notes[0]
 
 
 def test_a_grid_that_is_out_of_order_is_named():
-    assert "out of order" in screen(read_curves(FDataGrid(CELLS, 5 * STEPS % 12)))[0]
+    assert "out of order" in screen(as_curves(FDataGrid(CELLS, 5 * STEPS % 12)))[0]
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_a_grid_that_is_out_of_order_is_named():
     ],
 )
 def test_other_labels_keep_their_order_and_the_notes_say_so(labels):
-    curves = read_curves(table(labels))
+    curves = as_curves(table(labels))
     np.testing.assert_array_equal(curves.values, CELLS)
     assert "even spacing was assumed" in curves.notes[-1]
     assert screen(curves) == []
@@ -134,7 +134,7 @@ def test_other_labels_keep_their_order_and_the_notes_say_so(labels):
 
 def test_plain_input_needs_no_note():
     for plain in (CELLS, pd.DataFrame(CELLS), table(HALVES), table(written("t{}", STEPS))):
-        assert read_curves(plain).notes == ()
+        assert as_curves(plain).notes == ()
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_plain_input_needs_no_note():
     ],
 )
 def test_an_ambiguity_is_named(labels, message):
-    assert message in read_curves(table(labels)).notes[0]
+    assert message in as_curves(table(labels)).notes[0]
 
 
 @pytest.mark.parametrize("form", ["R", "unit", "weeks", "ISO", "timestamps", "over midnight"])
@@ -155,17 +155,17 @@ def test_a_stray_column_is_refused_among_any_labels(form, name):
     frame = table(GRIDS[form][0])
     frame.insert(0, name, np.arange(30) % 17 + 20)
     with pytest.raises(ValueError, match=f"'{name}' has no numeric label"):
-        read_curves(frame)
+        as_curves(frame)
 
 
 def test_several_covariates_are_not_taken_for_a_second_series():
     frame = pd.DataFrame(np.tile(CELLS, 2)).add_prefix("X").assign(y1=50.5, y2=60.5, y3=70.5)
     with pytest.raises(ValueError, match="'y1' has no numeric label"):
-        read_curves(frame)
+        as_curves(frame)
 
 
 def test_a_baseline_column_is_kept_with_a_warning():
-    curves = read_curves(table(["baseline", *written("week {}", STEPS[1:])]))
+    curves = as_curves(table(["baseline", *written("week {}", STEPS[1:])]))
     np.testing.assert_array_equal(curves.values, CELLS)
     assert "'baseline' is not labelled as the others" in screen(curves)[0]
 
@@ -173,14 +173,14 @@ def test_a_baseline_column_is_kept_with_a_warning():
 def test_polars_is_read_as_pandas_is():
     labels = written("{:g} nm", HALVES[::-1])
     frame = pl.DataFrame(CELLS, schema=labels)
-    ours, theirs = read_curves(frame), read_curves(table(labels))
+    ours, theirs = as_curves(frame), as_curves(table(labels))
     np.testing.assert_array_equal(ours.values, theirs.values)
     np.testing.assert_array_equal(ours.axes, theirs.axes)
     assert ours.feature_names == theirs.feature_names == tuple(labels)
     with pytest.raises(ValueError, match="'id' has no numeric label"):
-        read_curves(frame.with_row_index("id"))
+        as_curves(frame.with_row_index("id"))
     with pytest.raises(TypeError, match="collect"):
-        read_curves(frame.lazy())
+        as_curves(frame.lazy())
 
 
 @pytest.mark.parametrize(
@@ -193,20 +193,20 @@ def test_polars_is_read_as_pandas_is():
 )
 def test_nan_among_the_grid_points_is_named(data):
     with pytest.raises(ValueError, match=r"4, counting from 0, is nan.*NaN"):
-        read_curves(data(np.where(STEPS == 4, np.nan, STEPS)))
+        as_curves(data(np.where(STEPS == 4, np.nan, STEPS)))
 
 
 @given(st.permutations(range(12)), st.permutations(range(12)), st.integers(0, 3))
 def test_new_columns_find_their_place_in_any_order(first, second, form):
     frame = table([HALVES, written("t{}", STEPS), LETTERS, DAYS][form]).iloc[:, first]
-    fitted = read_curves(frame)
+    fitted = as_curves(frame)
     for new in (frame.iloc[:, second], frame.to_numpy(), fitted.to_fdata(fitted.values, None)):
         np.testing.assert_array_equal(read_like(new, fitted).values, fitted.values)
-    np.testing.assert_array_equal(read_like(frame, read_curves(frame.to_numpy())).values, frame)
+    np.testing.assert_array_equal(read_like(frame, as_curves(frame.to_numpy())).values, frame)
 
 
 def test_the_columns_of_an_unlabelled_table_are_matched_by_their_numbers():
-    fitted = read_curves(pd.DataFrame(CELLS))
+    fitted = as_curves(pd.DataFrame(CELLS))
     for new in (pd.DataFrame(CELLS).iloc[:, ::-1], table(HALVES[::-1]), table(LETTERS), CELLS):
         np.testing.assert_array_equal(read_like(new, fitted).values, CELLS)
 
@@ -223,7 +223,7 @@ def test_the_columns_of_an_unlabelled_table_are_matched_by_their_numbers():
 )
 def test_other_columns_are_refused(fitted, new):
     with pytest.raises(ValueError, match="another grid"):
-        read_like(table(new), read_curves(table(fitted)))
+        read_like(table(new), as_curves(table(fitted)))
 
 
 @pytest.mark.parametrize(
@@ -236,4 +236,4 @@ def test_other_columns_are_refused(fitted, new):
 )
 def test_labels_that_may_mean_the_same_points_are_matched_by_position(fitted, new):
     with pytest.warns(RankTestWarning, match="matched by position"):
-        np.testing.assert_array_equal(read_like(new, read_curves(fitted)).values, CELLS)
+        np.testing.assert_array_equal(read_like(new, as_curves(fitted)).values, CELLS)

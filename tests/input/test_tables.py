@@ -11,7 +11,7 @@ import pytest
 from skfda import FDataGrid
 
 from skfda_rank import OffDiagonalRankTest, RankTestWarning, simulation
-from skfda_rank._input import read_curves, read_like, screen
+from skfda_rank._input import as_curves, read_like, screen
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def read(text, **arguments):
 
 
 def warnings_of(data):
-    return " ".join(screen(read_curves(data)))
+    return " ".join(screen(as_curves(data)))
 
 
 @pytest.mark.parametrize("index", [False, True])
@@ -46,18 +46,18 @@ def test_a_misread_file_is_told_its_argument(frame, style, title, remedy, index)
     text = title + frame.to_csv(index=index, **style)
     misread = read(text, index_col=0 if index and not title and len(style) == 1 else None)
     with pytest.raises(ValueError, match=remedy):
-        read_curves(misread)
+        as_curves(misread)
 
 
 def test_decimal_commas_in_the_cells(frame):
     with pytest.raises(TypeError, match='Pass decimal=","'):
-        read_curves(read(frame.to_csv(index=False, sep=";", decimal=","), sep=";"))
+        as_curves(read(frame.to_csv(index=False, sep=";", decimal=","), sep=";"))
 
 
 def test_decimal_commas_in_the_labels_too(frame):
     text = frame.add_suffix(",5").to_csv(index=False, sep=";", decimal=",")
     with pytest.raises(ValueError, match='sep=";" to read_csv, and decimal=","'):
-        read_curves(read(text))
+        as_curves(read(text))
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_decimal_commas_in_the_labels_too(frame):
 def test_marks_of_thousands_in_the_cells(frame, marks, remedy):
     cells = frame.map(lambda cell: f"{1000 * cell:,.1f}".translate(str.maketrans(",.", marks)))
     with pytest.raises(TypeError, match=remedy):
-        read_curves(cells)
+        as_curves(cells)
 
 
 @pytest.mark.parametrize("cell", ["(1.2)", "n.a.", "<0.01", "1,5"])
@@ -80,7 +80,7 @@ def test_the_cell_that_made_a_column_text_is_quoted_and_located(frame, cell):
     frame = frame.astype(object).rename(index="cow {}".format)
     frame.iloc[41, 3] = cell
     with pytest.raises(TypeError) as error:
-        read_curves(read(frame.to_csv(), index_col=0))
+        as_curves(read(frame.to_csv(), index_col=0))
     assert f"Column '856' holds the text {cell!r} in row 41 ('cow 41')." in str(error.value)
 
 
@@ -88,7 +88,7 @@ def test_the_cell_that_made_a_column_text_is_quoted_and_located(frame, cell):
 def test_empty_rows_and_a_trailing_separator_are_left_out_and_named(frame, reader):
     lines = [f"{line}," for line in frame.to_csv(index=False).splitlines()]
     given = reader("\n".join([*lines[:8], 50 * ",", *lines[8:]]))
-    curves = read_curves(given)
+    curves = as_curves(given)
     np.testing.assert_allclose(curves.table, frame)
     assert curves.notes[0].startswith("Empty columns were left out: ")
     assert curves.notes[1:] == ("Empty rows were left out: curve 7.",)
@@ -101,7 +101,7 @@ def test_a_separator_that_ends_the_rows_alone(frame):
         labels, *rows = cells.to_csv(index=False).splitlines()
         text = "\n".join([labels, *(f"{row}," for row in rows)])
         assert "index_col=False" in warnings_of(read(text))
-        np.testing.assert_allclose(read_curves(read(text, index_col=False)).values, cells)
+        np.testing.assert_allclose(as_curves(read(text, index_col=False)).values, cells)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +119,7 @@ def test_a_separator_that_ends_the_rows_alone(frame):
 def test_a_long_table_is_told_how_to_pivot(frame, change):
     long = frame.rename(columns=int).rename_axis(index="id", columns="time").stack()
     with pytest.raises(ValueError, match=r"pivot\(index='id', columns='time', values='y'\)"):
-        read_curves(change(long.rename("y").reset_index()))
+        as_curves(change(long.rename("y").reset_index()))
 
 
 def test_a_long_table_is_known_without_its_names(frame):
@@ -131,7 +131,7 @@ def test_a_long_table_is_known_without_its_names(frame):
         long.assign(b=long.b + long.c / 99),
     ):
         with pytest.raises(ValueError, match="Pivot it"):
-            read_curves(data)
+            as_curves(data)
 
 
 def test_a_narrow_table_of_counts_is_not_taken_for_a_long_one():
@@ -139,14 +139,14 @@ def test_a_narrow_table_of_counts_is_not_taken_for_a_long_one():
     for n in (12, 20, 40, 150):
         for mean in (1, 5, 50):
             counts = pd.DataFrame(rng.poisson(mean, size=(n, 6)))
-            assert read_curves(counts.sort_values([0, 1])).values.shape == (n, 6)
+            assert as_curves(counts.sort_values([0, 1])).values.shape == (n, 6)
 
 
 def test_a_column_given_twice_is_named(frame):
     frame.insert(26, "900", frame["900"], allow_duplicates=True)
     assert "grid points 900 and 900.1" in warnings_of(read(frame.to_csv(index=False)))
     with pytest.raises(ValueError, match=r"read_csv renamed one '900.5.1'"):
-        read_curves(read(frame.rename(columns={"900": "900.5"}).to_csv(index=False)))
+        as_curves(read(frame.rename(columns={"900": "900.5"}).to_csv(index=False)))
 
 
 @pytest.mark.parametrize("value", [-9999, -999, -99, 9999, 1e30, 40, -25])
