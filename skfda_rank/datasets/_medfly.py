@@ -9,7 +9,10 @@ from typing import Literal, overload
 import numpy as np
 import pandas as pd
 import pooch
+import requests
+from requests.adapters import HTTPAdapter
 from skfda import FDataGrid
+from urllib3.util import Retry
 
 _FILE = "medfly1000.txt"
 _URLS = (
@@ -19,7 +22,19 @@ _URLS = (
 )
 # Of the numbers joined by single spaces, because copies differ in their line ends.
 _SHA256 = "071ac4d33ff7850b5c08bb28e1bdedab21aeaa54931bf1107f7691dcb6be163f"
-_TIMEOUT_SECONDS = 5
+# The waits for a connection, and for each part of the answer.
+_TIMEOUT_SECONDS = (10.0, 60.0)
+# A busy server is asked up to four times, over six seconds. A connection that fails or stalls
+# is tried twice. Retry-After is not obeyed, as it may ask for hours and there is a mirror.
+_RETRY = Retry(
+    total=3,
+    connect=1,
+    read=1,
+    backoff_factor=1,
+    status_forcelist=(408, 429, 500, 502, 503, 504),
+    raise_on_status=False,
+    respect_retry_after_header=False,
+)
 
 _Folder = str | os.PathLike[str] | None
 
@@ -63,8 +78,8 @@ def fetch_medfly(
         download_if_missing: If false, never use the network.
 
     Raises:
-        OSError: If there is no sound copy and none can be downloaded. The message says
-            which file to put where.
+        OSError: If there is no sound copy and none can be downloaded. The message gives
+            each server's answer, and says which file to put where.
     """
     records = _load(data_home, download_if_missing).reshape(-1, 108)
     days, eggs = np.arange(1, 102), records[:, 7:]
@@ -90,7 +105,7 @@ def _load(data_home: _Folder, download: bool) -> np.ndarray:
     problems = []
     for folder in folders:
         if (folder / _FILE).is_file():
-            if (numbers := _read(folder / _FILE)) is not None:
+            if (numbers := _numbers((folder / _FILE).read_bytes())) is not None:
                 return numbers
             problems.append(f"{folder / _FILE} has the wrong content")
 
@@ -101,7 +116,7 @@ def _load(data_home: _Folder, download: bool) -> np.ndarray:
             try:
                 return _download(url, targets)
             except OSError as error:  # The errors of requests are OSErrors too.
-                problems.append(f"{url} failed ({type(error).__name__})")
+                problems.append(f"{url} failed ({_cause(error)})")
     raise OSError(
         f"The medfly data are not available: {'; '.join(problems) or 'there is no copy'}. "
         f"Download {_URLS[0]} (or {_URLS[1]}) and save it as {folders[0] / _FILE}, or name the "
@@ -109,28 +124,39 @@ def _load(data_home: _Folder, download: bool) -> np.ndarray:
     )
 
 
-def _read(path: Path) -> np.ndarray | None:
-    """Return the file's numbers, or None if they are not the medfly data."""
-    tokens = path.read_bytes().removeprefix(b"\xef\xbb\xbf").split()
+def _numbers(content: bytes) -> np.ndarray | None:
+    """Return a file's numbers, or None if they are not the medfly data."""
+    tokens = content.removeprefix(b"\xef\xbb\xbf").split()
     if hashlib.sha256(b" ".join(tokens)).hexdigest() != _SHA256:
         return None
     return np.array(tokens, dtype=int)
 
 
-class _WrongContentError(OSError):
-    """A download is not the medfly data."""
-
-
 def _download(url: str, folders: list[Path]) -> np.ndarray:
-    """Download to a scratch folder, and keep the file only if its content is right."""
+    """Download the data, and keep the file only if its content is right."""
+    with requests.Session() as session:
+        session.mount(url, HTTPAdapter(max_retries=_RETRY))
+        response = session.get(url, timeout=_TIMEOUT_SECONDS)
+    response.raise_for_status()
+    numbers = _numbers(response.content)
+    if numbers is None:
+        raise OSError("it sent something other than the medfly data")
+    # The file appears whole or not at all, whatever else is reading the folder.
     with _scratch_in(folders) as scratch:
         path = Path(scratch) / _FILE
-        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, str(path), None)
-        numbers = _read(path)
-        if numbers is None:
-            raise _WrongContentError(url)
+        path.write_bytes(response.content)
         path.replace(path.parent.parent / _FILE)
     return numbers
+
+
+def _cause(error: OSError) -> str:
+    """Return in a few words why a download failed."""
+    if not isinstance(error, requests.RequestException):
+        return str(error)
+    if error.response is not None:
+        return f"HTTP {error.response.status_code} {error.response.reason}"
+    # After its retries, requests reports a stalled answer as a ConnectionError.
+    return "timed out" if "timed out" in str(error) else type(error).__name__
 
 
 def _scratch_in(folders: list[Path]) -> tempfile.TemporaryDirectory[str]:

@@ -18,7 +18,13 @@ CONTENT = b"\r\n".join(TOKENS)
 class Handler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
-        self.send_response(404 if self.path == "/gone" else 200)
+        tries = self.server.asked.count(self.path)
+        if self.path == "/silent" or (self.path == "/stalls-once" and tries == 1):
+            self.rfile.read()  # This returns when the client hangs up.
+            return
+        busy = self.path == "/busy" or (self.path == "/busy-twice" and tries <= 2)
+        self.send_response(503 if busy else 404 if self.path == "/gone" else 200)
+        self.send_header("Retry-After", "3600")
         body = b"<html>Moved</html>" if self.path == "/wrong" else CONTENT
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
@@ -43,6 +49,7 @@ def serve(monkeypatch, tmp_path):
     point_at("/gone", "/gone")
     monkeypatch.setattr(_medfly, "_SHA256", hashlib.sha256(b" ".join(TOKENS)).hexdigest())
     monkeypatch.setattr(_medfly.pooch, "os_cache", lambda name: tmp_path / "cache")
+    monkeypatch.setattr(_medfly, "_RETRY", _medfly._RETRY.new(backoff_factor=0))
     monkeypatch.delenv("SKFDA_RANK_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield point_at
@@ -87,11 +94,33 @@ def test_a_broken_download_is_dropped_and_the_mirror_tried(serve, broken, tmp_pa
     serve(broken, broken)
     with pytest.raises(OSError, match=r"save it as .*medfly1000\.txt"):
         datasets.fetch_medfly()
-    assert not list((tmp_path / "cache").iterdir())
+    assert not list(tmp_path.glob("cache/*"))
 
     serve(broken, "/good")
     datasets.fetch_medfly()
     assert [file.read_bytes() for file in (tmp_path / "cache").iterdir()] == [CONTENT]
+
+
+@pytest.mark.parametrize(("path", "tries"), [("/busy-twice", 3), ("/stalls-once", 2)])
+def test_a_passing_fault_is_retried(serve, monkeypatch, path, tries):
+    monkeypatch.setattr(_medfly, "_TIMEOUT_SECONDS", 0.5)
+    server = serve(path, "/gone")
+    assert datasets.fetch_medfly().data_matrix.shape == (3, 47, 1)
+    assert server.asked == tries * [path]
+
+
+def test_the_error_gives_each_servers_status(serve):
+    server = serve("/busy", "/gone")
+    with pytest.raises(OSError, match=r"HTTP 503 Service Unavailable.*HTTP 404 Not Found"):
+        datasets.fetch_medfly()
+    assert server.asked == 4 * ["/busy"] + ["/gone"]
+
+
+def test_the_error_tells_silence_from_wrong_content(serve, monkeypatch):
+    monkeypatch.setattr(_medfly, "_TIMEOUT_SECONDS", 0.3)
+    serve("/silent", "/wrong")
+    with pytest.raises(OSError, match=r"timed out.*other than the medfly data"):
+        datasets.fetch_medfly()
 
 
 def test_offline_says_which_file_to_put_where(serve, tmp_path):
