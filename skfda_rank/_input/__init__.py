@@ -13,7 +13,7 @@ from .limits import (
 )
 from .matrices import read_covariance, read_factor, sample_with_covariance
 from .readers import as_curves, read_curves
-from .screening import screen
+from .screening import repeated_curves, screen
 
 __all__ = [
     "Curves",
@@ -29,6 +29,7 @@ __all__ = [
     "read_factor",
     "read_like",
     "read_sample",
+    "repeated_curves",
     "sample_with_covariance",
     "screen",
     "widest_band",

@@ -12,6 +12,8 @@ from .._support.types import Floats
 from . import dates
 from .numerals import is_ordered, is_plain, numbers_in_words, read_numbers
 
+_BASELINE = re.compile(r"\W*(base(line)?|bl|pre|screening)\W*", re.IGNORECASE)
+
 
 class Reading(NamedTuple):
     """A grid point for each label, NaN for a label that is not of the others' form.
@@ -47,13 +49,50 @@ def label_text(label: Any) -> str:
 
 def read_labels(labels: Sequence[Any]) -> Reading:
     """Return the reading that suits the most labels."""
-    reading = _best_reading(labels)
+    reading = _with_baseline(_best_reading(labels), labels)
     if reading.kind == "times" or not 0 < reading.n_read == len(labels):
         return reading
     if times := dates.packed([f"{point:.1f}" for point in reading.grid]):
         remark = f"Labels such as {label_text(labels[0])!r} were read as dates."
         return Reading(times.grid, "times", times.name, remark)
-    return reading
+    return _unwrapped(reading, [label_text(label) for label in labels])
+
+
+def _with_baseline(reading: Reading, labels: Sequence[Any]) -> Reading:
+    """Give a column ``baseline`` its place before ``week 1``, ``week 2``, and so on."""
+    unread = np.flatnonzero(np.isnan(reading.grid)).tolist()
+    named = [index for index in unread if _BASELINE.fullmatch(str(labels[index]))]
+    times = np.unique(reading.known)
+    if len(named) != 1 or len(times) < 2:
+        return reading
+    grid = reading.grid.copy()
+    grid[named] = start = 0 if 0 < times[0] <= np.ptp(times) else 2 * times[0] - times[1]
+    remark = f"Column {labels[named[0]]!r} was taken for the first grid point, at {start:g}."
+    return reading._replace(grid=grid, remark=f"{reading.remark or ''} {remark}".strip())
+
+
+def _unwrapped(reading: Reading, texts: Sequence[str]) -> Reading:
+    """Let labels that start a new cycle, as hours 22, 23, 0, 1 do, run on: 22, 23, 24, 25.
+
+    Sorting them would part neighbours. A cycle restarts within a step of zero, and is taken to
+    restart one usual step after its highest label. Labels 10, 11, 8, 9 were only sorted as text.
+    """
+    way = 1 if (np.diff(reading.grid) > 0).mean() >= 0.5 else -1
+    grid = reading.grid[::way]
+    steps = np.diff(grid)
+    falls = np.flatnonzero(steps <= 0)
+    if len(grid) < 4 or len(falls) != 1 or grid[-1] > grid[0] or list(texts) == sorted(texts):
+        return reading
+    step, restart = np.median(steps[steps > 0]), falls[0] + 1
+    if not 0 <= grid[restart] <= max(step, 1):
+        return reading._replace(sure=reading.kind != "words")
+    period = grid[restart - 1] + step - grid[restart]
+    remark = (
+        f"The labels start again at {texts[::way][restart]!r}, as hours do at midnight, so the "
+        f"order was kept and {period:g} added from there on. If they are no cycle, sort them."
+    )
+    grid = grid + period * (np.arange(len(grid)) >= restart)
+    return reading._replace(grid=grid[::way], remark=remark)
 
 
 def _best_reading(labels: Sequence[Any]) -> Reading:
@@ -81,13 +120,7 @@ def _best_reading(labels: Sequence[Any]) -> Reading:
         spans = Reading(grid_of_spans, "times", unit)
         if spans.n_read > worded.n_read and is_ordered(spans.known):
             return spans
-    if worded.n_read <= len(labels) / 2:
-        return numbers
-    # Weeks 51, 52, 1, 2 are in order as they stand; 10, 11, 8, 9 were sorted as text.
-    known = worded.known
-    wraps = len(known) > 2 and (np.diff(known) < 0).sum() == 1 and known[-1] < known[0]
-    read = [text for text, point in zip(texts, grid, strict=True) if np.isfinite(point)]
-    return worded._replace(sure=not wraps or read == sorted(read))
+    return worded if worded.n_read > len(labels) / 2 else numbers
 
 
 def _as_times(labels: Sequence[Any], texts: Sequence[str]) -> Reading | None:

@@ -1,4 +1,4 @@
-"""Cells that stand for no measurement: codes such as -9999, spikes, and padding."""
+"""Cells that stand for no measurement: codes such as -9999, spikes, padding and limits."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _CODE = re.compile(r"-9|-?9{2,}(\.9+)?|-?(8{3,}|7{3,})")
 
 
 def wild_cells(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
-    """Yield a warning about a code for missing values, or else about spikes."""
+    """Yield a warning about a code for missing values, a detection limit, or spikes."""
 
     def located(cells: Bools) -> str:
         row, column = divmod(int(cells.argmax()), cells.shape[1])
@@ -27,11 +27,20 @@ def wild_cells(curves: Curves, table: Floats, rows: Integers, columns: Integers)
             f"{curves.point_label(columns[column])}"
         )
 
-    if (code := _code(table)) is not None:
+    code = _code(table)
+    if code is not None and (code != 0 or not _idle_at_times(curves)):
         yield (
             f"A value far from all others fills {counted(int((table == code).sum()), 'cell')}, and "
             f"looks like a code for a missing one. The first is {located(table == code)}. "
-            f"Replace it with NaN, as read_csv does with na_values=[{code:.8g}]."
+            f"Replace it with NaN, as read_curves does with missing=[{code:.8g}]."
+        )
+    elif (limit := _limit(curves, table)) is not None:
+        yield (
+            f"The values pile up at {limit:.8g} and never pass it, as at a detection limit: it "
+            f"fills {counted(int((table == limit).sum()), 'cell')}. Cutting curves off bends "
+            "them, which can add components or hide them. Use the uncut readings if "
+            "you have them, or leave out the grid points that reach the limit. Do not make those "
+            "cells NaN, as they would not be missing at random."
         )
     elif (spikes := _spikes(table)) is not None:
         yield (
@@ -59,6 +68,27 @@ def _code(table: Floats) -> float | None:
     return None
 
 
+def _limit(curves: Curves, table: Floats) -> float | None:
+    """Return the lowest or highest value, if it is far commoner than the values next to it."""
+    values, counts = np.unique(table[:: 1 + table.size // 200_000], return_counts=True)
+    values, counts = values[~np.isnan(values)], counts[~np.isnan(values)]
+    for end, beside in ((0, counts[1:11]), (-1, counts[-11:-1])) if len(values) > 20 else ():
+        piled = counts[end] >= max(10, 0.01 * counts.sum(), 5 * beside.max())
+        # Scaling each curve to run from 0 to 1 also makes a pile, but of one cell from each.
+        piled = piled and (table == values[end]).sum(axis=1).max() > 2
+        # Counts and rainfall are often truly zero, and so is sunlight at night.
+        discrete = len(values) < (counts.sum() - counts[end]) / 4
+        if piled and not (values[end] == 0 and (discrete or _idle_at_times(curves))):
+            return float(values[end])
+    return None
+
+
+def _idle_at_times(curves: Curves) -> bool:
+    """Return whether there are grid points at which nearly all curves are zero."""
+    zeros, seen = (curves.values == 0).sum(axis=0), (~np.isnan(curves.values)).sum(axis=0)
+    return bool((zeros > 0.9 * seen).sum() >= 2)
+
+
 def _spikes(table: Floats) -> Bools | None:
     ordered = np.sort(table[:: 1 + len(table) // 2000], axis=0)
     last = np.maximum((~np.isnan(ordered)).sum(axis=0) - 1, 0)
@@ -83,7 +113,8 @@ def _spikes(table: Floats) -> Bools | None:
 
 def padding(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
     """Yield a warning about curves that were filled out to the grid's length."""
-    if len(curves.axes) > 1:
+    # Padding is added at one end. Curves that are zero at both are idle there, as at night.
+    if len(curves.axes) > 1 or (curves.values[rows][:, [0, -1]] == 0).all(axis=1).mean() > 0.8:
         return
     for verb, step in (("ends", 1), ("begins", -1)):
         cells = table[:, ::step]
@@ -110,7 +141,7 @@ def _zero_runs(table: Floats) -> Integers:
     """Return the length of each padding of zeros.
 
     Counts, and curves that die away, end in zeros too. But they also have zeros along the way,
-    or come down to zero by small values.
+    or come down to zero by small values, or on a slope that leads there.
     """
     zero, width = table == 0, table.shape[1]
     runs = _final_runs(zero)
@@ -121,7 +152,8 @@ def _zero_runs(table: Floats) -> Integers:
     counts = positive and (sizes % 1 == 0).all()
     runs[(runs < 2) | (len(table) * chance**runs > 1e-3)] = 0
     cut = np.flatnonzero((runs > 0) & (runs < width))
-    before = np.abs(table[cut, width - 1 - runs[cut]])
+    last, previous = (table[cut, np.maximum(width - back - runs[cut], 0)] for back in (1, 2))
+    before = np.fmin(np.abs(last), np.sign(last) * (2 * last - previous)) if positive else abs(last)
     before = before[~np.isnan(before)]
     abrupt = len(before) and np.median(before) > (0.5 if counts else 0.25) * np.median(sizes)
     return runs * bool(abrupt and chance < (0.01 if positive else 0.2))

@@ -77,7 +77,8 @@ def _from_fdata(fd: FDataGrid) -> Curves:
         return curves
     caution = (
         "The grid points are out of order, or one is repeated. The test takes adjacent columns "
-        "for neighbours, so sort the grid and the values with it, and keep each point once."
+        "for neighbours, so sort the grid and the values with it, and keep each point once. If "
+        "the grid is hours that pass midnight, or the like, add the period to the later ones."
     )
     return replace(curves, cautions=(caution,))
 

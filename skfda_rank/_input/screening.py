@@ -1,9 +1,10 @@
 """Warnings about what a table holds besides curves: totals, ids, copies and constraints."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from .._support.types import Floats
 from .curves import Curves, Integers
@@ -12,6 +13,10 @@ from .wording import listing
 
 _SUMMARY_NAME = re.compile(
     r"(grand |col(umn)? )?(totals?|sums?|means?|averages?|avg|medians?|all|std|stdev)\W*",
+    re.IGNORECASE,
+)
+_INDIVIDUAL = re.compile(
+    r"(child|boy|girl|subj(ect)?|patient|participant|person|individual|animal|curve|id)[\W_]*\d+",
     re.IGNORECASE,
 )
 _FOOT = 4
@@ -26,6 +31,7 @@ def screen(curves: Curves) -> list[str]:
     # Squares of cells beyond 1e150 overflow; such data are refused later, for their scale.
     with np.errstate(all="ignore"):
         margins = [*_summary_rows(curves, table, rows), *_margins(curves, table, rows, columns)]
+        margins = margins or list(_transposed(curves, table))
         found += margins
         for index in () if margins else range(curves.n_coordinates):
             own = curves.coordinate[columns] == index
@@ -35,6 +41,51 @@ def screen(curves: Curves) -> list[str]:
                 faults = faults or list(wild_cells(curves, part, rows, columns[own]))
                 found += faults or _ties(curves, part, columns[own])
         return [*found, *_twins(curves, table, columns)]
+
+
+def repeated_curves(curves: Curves) -> list[tuple[int, int]]:
+    """Return the row of each curve that copies an earlier one, with that one's row.
+
+    Curves can be equal by chance if they have few values, or lie at a detection limit or at
+    zero nearly throughout. So cells at the lowest or the highest value are no evidence.
+    """
+    table, first, pairs = curves.table + 0.0, dict[bytes, int](), []
+    inside = (table > np.nanmin(table)) & (table < np.nanmax(table))
+    telling = inside.sum(axis=1) >= min(10, table.shape[1] - 1)
+    for row, cells in zip(np.flatnonzero(curves.used)[telling], table[telling], strict=True):
+        if (original := first.setdefault(cells.tobytes(), int(row))) != row:
+            pairs.append((int(row), original))
+    return pairs
+
+
+def looks_transposed(table: Floats, labels: Sequence[str]) -> bool:
+    """Return whether the curves seem to run down the columns.
+
+    They do if the columns are named as individuals are, or if the cells change smoothly down
+    the columns and not along the rows. Smoothness is the correlation of neighbouring cells, once
+    the means of rows and of columns are taken out.
+    """
+    if labels and all(_INDIVIDUAL.fullmatch(label.strip()) for label in labels):
+        return True
+    cells = pd.DataFrame(table[:400, :400])
+    cells -= cells.mean()
+    centred = np.nan_to_num(cells.sub(cells.mean(axis=1), axis=0).to_numpy())
+    if min(centred.shape) < 4 or not 0 < np.abs(centred).max() < np.inf:
+        return False
+    centred /= np.abs(centred).max()
+    down, along = (np.mean(np.diff(centred, axis=axis) ** 2) / 2 / centred.var() for axis in (0, 1))
+    # If the rows were in no order, their correlation would have this standard deviation.
+    chance = np.linalg.norm(centred @ centred.T) / np.sum(centred**2) / np.sqrt(len(centred))
+    return bool(1 - down > 4 * chance and along > max(4 * down, 0.4))
+
+
+def _transposed(curves: Curves, table: Floats) -> Iterator[str]:
+    plain = len(curves.axes) == curves.n_coordinates == 1 and not curves.irregular
+    if plain and looks_transposed(table, curves.labels or ()):
+        yield (
+            "The table seems to have a column for each curve, and its rows were tested as the "
+            'curves. If so, transpose it, or read it with read_curves(..., curves_in="columns").'
+        )
 
 
 def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str]:
@@ -50,14 +101,24 @@ def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str
     for index in reversed(foot):
         total, count = total - cells[index], count - seen[index]
         found[index] = _summarises(table[index], table[:index], total, count)
+    # A name is not enough, as ALL is also a leukaemia and a share on the stock market.
+    others = np.delete(table, named, axis=0)
+    named = [index for index in named if _near_a_summary(table[index], others)]
     suspects = sorted({*named, *(index for index, kind in found.items() if kind)})
     if suspects:
         kind = next(filter(None, found.values()), "totals or means")
         yield (
             f"A row of the other rows' {kind} seems to have been tested as a curve: "
-            f"{listing(rows[suspects], curves.curve_label)}. Drop every such row, as skipfooter "
-            "does in read_csv."
+            f"{listing(rows[suspects], curves.curve_label)}. Drop every such row."
         )
+
+
+def _near_a_summary(line: Floats, body: Floats) -> bool:
+    """Return whether the line is much nearer to a summary of the body than a curve would be."""
+    summaries = pd.DataFrame(body).agg(["mean", "median", "std", "sum"])
+    distances = (summaries - line).abs().mean(axis=1)
+    typical = np.nanmedian(np.abs(body - summaries.loc["mean"].to_numpy()))
+    return bool(distances.min() < 0.3 * typical or distances["sum"] < 0.1 * np.nanmean(abs(line)))
 
 
 def _summarises(line: Floats, body: Floats, total: Floats, count: Integers | int) -> str | None:

@@ -149,7 +149,7 @@ def _check_strays(values: Floats, labels: Sequence[Any], reading: Reading) -> li
     """Refuse a column that is no part of the curves, and return a warning for one in doubt.
 
     Among bare numbers, any other label is refused. Among labels such as ``week 1``, a column
-    ``baseline`` may belong, and its cells decide.
+    ``final`` may belong, and its cells decide.
     """
     unread = ~np.isfinite(reading.grid)
     for index in np.flatnonzero(unread).tolist():

@@ -77,6 +77,15 @@ GRIDS = {
     "packed months": (MONTHS.strftime("%Y%m").astype(int), (MONTHS - MONTHS[0]).days),
     "quarters": (QUARTERS.to_period("Q").astype(str), (QUARTERS - QUARTERS[0]).days),
     "quarter first": ([f"Q{q.quarter} {q.year}" for q in QUARTERS], (QUARTERS - QUARTERS[0]).days),
+    "hours over midnight": ((STEPS + 18) % 24, STEPS + 18),
+    "hours as text": (written("{}", (2 * STEPS + 12) % 24), 2 * STEPS + 12),
+    "half hours": ((STEPS / 2 + 21) % 24, STEPS / 2 + 21),
+    "months as numbers": ((STEPS + 9) % 12 + 1, STEPS + 10),
+    "weeks over the new year": (written("week {}", (STEPS + 47) % 52 + 1), STEPS + 48),
+    "degrees": ((30 * STEPS + 180) % 360, 30 * STEPS + 180),
+    "baseline": (["baseline", *written("week {}", 2 * STEPS[1:])], 2 * STEPS),
+    "baseline among numbers": (["Baseline", *STEPS[1:]], STEPS),
+    "baseline before day 0": (["BL", *written("day {}", STEPS[:-1])], STEPS - 1),
     "years": (2000 + STEPS, 2000 + STEPS),
     "pivoted": (pd.MultiIndex.from_product([["value"], HALVES]), HALVES),
 }
@@ -111,6 +120,14 @@ def test_labels_that_were_sorted_as_text_are_put_in_order():
     assert "sorted by their labels, which gave 't5', 't6'" in curves.notes[0]
 
 
+def test_a_cycle_keeps_its_neighbours_in_either_direction_and_other_numbers_are_sorted():
+    hours = table((STEPS + 18) % 24)
+    for frame in (hours, hours.iloc[:, ::-1]):
+        np.testing.assert_array_equal(as_curves(frame).values, CELLS)
+        assert "start again at '0'" in as_curves(frame).notes[0]
+    np.testing.assert_array_equal(as_curves(table(HALVES).iloc[:, STEPS - 4]).values, CELLS)
+
+
 def test_a_grid_that_is_out_of_order_is_named():
     assert "out of order" in screen(as_curves(FDataGrid(CELLS, 5 * STEPS % 12)))[0]
 
@@ -119,7 +136,7 @@ def test_a_grid_that_is_out_of_order_is_named():
     "labels",
     [
         LETTERS,
-        written("week {}", (STEPS + 47) % 52 + 1),
+        written("week {}", (STEPS + 43) % 48 + 5),
         written("hip{}", range(8)) + written("knee{}", range(4)),
         written("t{}", STEPS // 2),
         [f"2020_{week}" for week in range(45, 54)] + ["2021_1", "2021_2", "2021_3"],
@@ -164,10 +181,10 @@ def test_several_covariates_are_not_taken_for_a_second_series():
         as_curves(frame)
 
 
-def test_a_baseline_column_is_kept_with_a_warning():
-    curves = as_curves(table(["baseline", *written("week {}", STEPS[1:])]))
+def test_a_column_of_another_form_is_kept_with_a_warning():
+    curves = as_curves(table([*written("week {}", STEPS[1:]), "final"]))
     np.testing.assert_array_equal(curves.values, CELLS)
-    assert "'baseline' is not labelled as the others" in screen(curves)[0]
+    assert "'final' is not labelled as the others" in screen(curves)[0]
 
 
 def test_polars_is_read_as_pandas_is():

@@ -11,7 +11,7 @@ import pytest
 from skfda import FDataGrid
 
 from skfda_rank import OffDiagonalRankTest, RankTestWarning, simulation
-from skfda_rank._input import as_curves, read_like, screen
+from skfda_rank._input import as_curves, read_like, repeated_curves, screen
 
 
 @pytest.fixture
@@ -161,9 +161,9 @@ def test_a_code_or_a_spike_is_located(frame, value, count):
 
 
 def test_a_code_in_many_cells_or_among_counts(frame):
-    assert "na_values=[-9999]" in warnings_of(frame.mask(frame > 0.5, -9999))
-    assert "na_values=[0]" in warnings_of((frame + 100).mask(np.eye(100, 50) > 0, 0))
-    assert "na_values=[-9]" in warnings_of((100 * frame.abs()).round().mask(frame > 3, -9))
+    assert "missing=[-9999]" in warnings_of(frame.mask(frame > 0.5, -9999))
+    assert "missing=[0]" in warnings_of((frame + 100).mask(np.eye(100, 50) > 0, 0))
+    assert "missing=[-9]" in warnings_of((100 * frame.abs()).round().mask(frame > 3, -9))
 
 
 @pytest.mark.parametrize(
@@ -205,7 +205,7 @@ def test_fit_raises_what_the_screening_finds_and_the_summary_keeps_it(frame):
     frame.iloc[17, 5] = -9999
     with pytest.warns(RankTestWarning, match="-9999 in curve 17, at grid point 860"):
         test = OffDiagonalRankTest(n_reps=39, random_state=0).fit(frame)
-    assert "na_values=[-9999]" in str(test.summary())
+    assert "missing=[-9999]" in str(test.summary())
 
 
 def test_a_tie_is_harmless_without_noise():
@@ -276,3 +276,63 @@ def test_real_curves_raise_no_warning():
     if not paths:
         pytest.skip("needs a folder real/ of CSV files in SKFDA_RANK_DATA")
     assert [text for path in paths if (text := warnings_of(pd.read_csv(path)))] == []
+
+
+def test_a_table_with_a_column_for_each_curve_is_named():
+    rng = np.random.default_rng(0)
+    ages = np.linspace(1, 18, 31)
+    heights = 75 + 6 * ages + rng.normal(size=(60, 2)) @ [ages / 3, 3 * np.sin(ages / 4)]
+    heights += 0.3 * rng.normal(size=heights.shape)
+    assert warnings_of(heights) == ""
+    few_ages = pd.DataFrame(heights.T[::5]).add_prefix("Child ")
+    for transposed in (heights.T, pd.DataFrame(heights.T).add_prefix("Tree "), few_ages):
+        assert "a column for each curve" in warnings_of(transposed)
+
+
+def test_curves_that_are_sorted_or_follow_a_trend_are_not_taken_for_transposed(frame):
+    cells = frame.to_numpy()
+    assert warnings_of(cells[np.argsort(cells.mean(axis=1))]) == ""
+    assert warnings_of(cells + np.outer(np.arange(100), np.linspace(0, 1, 50))) == ""
+
+
+@pytest.mark.parametrize("hours", [np.arange(24), np.arange(12, 36), np.arange(9, 24)])
+@pytest.mark.parametrize("shape", [lambda x: x, lambda x: 1.0 * (x > 0)])
+def test_curves_that_are_zero_at_night_raise_no_warning(hours, shape):
+    rng = np.random.default_rng(0)
+    sun = np.maximum(1 - ((hours % 24 - 12) / rng.uniform(4, 8, (200, 1))) ** 2, 0)
+    power = shape(sun) * rng.uniform(400, 600, (200, 1)) * rng.lognormal(0, 0.05, sun.shape)
+    # Curves that drop to zero at one end alone cannot be told from padded ones.
+    abrupt = hours[0] == 9 and shape(0.5 * np.ones(1)) == 1
+    assert "padding" in warnings_of(power) if abrupt else warnings_of(power) == ""
+
+
+@pytest.mark.parametrize("name", ["ALL", "SUM", "Mean", "STD"])
+def test_a_curve_that_is_only_named_like_a_summary_raises_no_warning(frame, name):
+    assert warnings_of(frame.rename(index={0: name})) == ""
+    assert warnings_of(frame.rename(index={99: name})) == ""
+
+
+def test_a_named_row_of_medians_is_found(frame):
+    assert "curve 100 ('median')" in warnings_of(pd.concat([frame, frame.agg(["median"])]))
+
+
+@pytest.mark.parametrize(
+    ("cut", "limit"),
+    [
+        (lambda x: np.maximum(x, 0.5), 0.5),
+        (lambda x: np.maximum(x, 0), 0),
+        (lambda x: np.where(x < 0.5, 0.25, x), 0.25),
+        (lambda x: np.minimum(x, 1).round(2), 1),
+    ],
+)
+def test_a_detection_limit_is_named_and_draws_no_word_of_copies(frame, cut, limit):
+    levels = 4 * np.random.default_rng(0).normal(size=(100, 1))
+    cells = cut(frame.to_numpy() + levels)
+    assert len(np.unique(cells, axis=0)) < 100
+    assert f"pile up at {limit:g} and never pass it, as at a detection" in warnings_of(cells)
+    assert repeated_curves(as_curves(cells)) == []
+
+
+def test_copies_are_named_with_their_originals(frame):
+    frame.iloc[[40, 70]] = frame.iloc[[3, 3]]
+    assert repeated_curves(as_curves(frame)) == [(40, 3), (70, 3)]
