@@ -1,4 +1,18 @@
-"""The masked fit: minimise |K - CC'|^2 outside a mask. It knows nothing of tests."""
+"""The paper's statistic: the best fit of a given rank to a covariance, away from its diagonal.
+
+For n centred curves W on L grid points, K = W'W / n is the signal's covariance plus the noise's.
+Noise that is independent from point to point adds only to the diagonal, so the paper takes
+
+    T_q = min over C, of shape (L, q), of |off(K - CC')|²,
+
+where off(·) sets the diagonal to zero and |·| is Frobenius's norm. We call C the *factor*, and the
+sum of squares the *misfit*. The *mask* is the set of entries that are left out: the diagonal in
+the paper, and more where the noise may be correlated. Nothing in this folder knows of tests.
+
+Read ``sample`` for the data, ``mask`` for the entries left out, and ``path`` for T_0, T_1, and so
+on. ``projection`` has the projection of the paper's Theorem 2, and ``gaps`` takes missing cells.
+The other files are the numerical solvers, which the statistics do not depend on.
+"""
 
 from .covariances import CovarianceStack, from_roots
 from .gaps import fit_path

@@ -1,8 +1,8 @@
 """Stacks of covariance matrices, stored in whichever form is smaller.
 
-The solvers see a covariance K only through the methods below. Factors are
-stacked and transposed, with shape (stack, q, L), so that the long axis is
-contiguous in memory.
+A bootstrap fits hundreds of covariances, so the solvers work on a *stack* of them at once, and see
+each covariance K only through the methods below. Their factors are stacked and transposed, with
+shape (stack, q, L), so that the long axis is contiguous in memory.
 """
 
 from __future__ import annotations
@@ -24,19 +24,22 @@ def inner(a: Floats, b: Floats) -> Floats:
 
 
 def product_diagonal(a: Floats, b: Floats) -> Floats:
-    """Return the diagonal of a'b for each pair of matrices in two stacks."""
+    """Return the diagonal of a'b, of shape (stack, L), for stacks of shape (stack, q, L)."""
     diagonal: Floats = np.einsum("bij,bij->bj", a, b)
     return diagonal
 
 
 def rounding_floor(diagonal: Floats) -> Floats:
-    """Return the misfit below which a fit to K is exact, given K's diagonal."""
+    """Return the misfit below which a fit counts as exact, given K's diagonal, of shape (..., L).
+
+    Each entry of K is rounded in proportion to its size, and |K| is at most the trace of K.
+    """
     floor: Floats = (_ROUNDING * diagonal.sum(axis=-1)) ** 2
     return floor
 
 
 class DenseStack:
-    """Covariances held as L x L matrices. A stack of one serves any number of factors."""
+    """Covariances held whole, with shape (stack, L, L). A stack of one serves any factors."""
 
     def __init__(self, matrices: Floats) -> None:
         self._matrices = matrices
@@ -52,7 +55,7 @@ class DenseStack:
         return matrix
 
     def times(self, factors: Floats) -> Floats:
-        """Return C'K."""
+        """Return C'K for each factor; both have shape (stack, q, L)."""
         return factors @ self._matrices
 
     def squared_norm(self) -> Floats:
@@ -60,7 +63,11 @@ class DenseStack:
         return inner(self._matrices, self._matrices)
 
     def misfit(self, factors: Floats) -> Floats:
-        """Return |off(K - CC')|^2, summed from the residuals themselves."""
+        """Return |off(K - CC')|² for factors of shape (stack, q, L).
+
+        It is summed from the residuals themselves. Expanding the square would subtract large sums,
+        and lose every digit of a close fit.
+        """
         # The copy avoids NumPy's symmetric product, which is slow for thin factors.
         residuals = factors.mT.copy() @ factors
         residuals -= self._matrices
@@ -69,7 +76,7 @@ class DenseStack:
 
 
 class RootStack:
-    """Covariances held as roots Z with K = Z'Z, for grids longer than the sample."""
+    """Covariances K = Z'Z held as their roots Z, of shape (stack, rows, L), for long grids."""
 
     def __init__(self, roots: Floats) -> None:
         self._roots = roots
@@ -85,7 +92,7 @@ class RootStack:
         return root.T @ root
 
     def times(self, factors: Floats) -> Floats:
-        """Return C'K."""
+        """Return C'K as (C'Z')Z for each factor; both have shape (stack, q, L)."""
         return (factors @ self._roots.mT) @ self._roots
 
     def squared_norm(self) -> Floats:
@@ -118,7 +125,11 @@ CovarianceStack: TypeAlias = DenseStack | RootStack
 
 
 def from_roots(roots: Floats) -> CovarianceStack:
-    """Return the stack of Z'Z, left as roots if the grid is over twice as long as Z."""
+    """Return the covariances Z'Z, for roots Z of shape (stack, rows, L).
+
+    A product with K costs L² for each vector, and one through Z costs 2 L times its rows. So the
+    roots are kept if the grid is over twice as long as that.
+    """
     _, n_rows, n_points = roots.shape
     if n_points > 2 * n_rows:
         return RootStack(roots.astype(float, copy=False))

@@ -1,8 +1,10 @@
-"""The fast solver: conjugate gradients on the factor, for a whole stack at once.
+"""The fast solver: conjugate gradients on the factor, for a whole stack of covariances at once.
 
-Directions are Gauss-Newton steps, which makes progress independent of how far the
-eigenvalues are spread. The misfit is a quartic along any line, so the line search
-is exact. A step costs one product with K and no L x L decomposition.
+With R = off(K - CC'), the misfit is |R|² and its gradient in C is -4RC. We call C'R the *slope*.
+Steps along the gradient crawl when the eigenvalues are far apart, as those of curves are, so each
+is replaced by the Gauss-Newton step. Successive steps are combined by the rule of Polak and
+Ribière. The misfit is a quartic along any line, so the line search needs no trial fits. A step
+costs one product with K, and no decomposition of an L x L matrix.
 """
 
 import numpy as np
@@ -17,11 +19,12 @@ _STEP_POWERS = _STEP_LENGTHS ** np.arange(1, 5)[:, None]
 
 
 def diagonal_coupling(basis: Floats) -> Floats | None:
-    """Return the inverse of Q∘Q scaled to a unit diagonal, Q projecting off ``basis``.
+    """Return the inverse of Q∘Q scaled to a unit diagonal, for an orthonormal U of shape (L, q).
 
-    This is the costly part of a Gauss-Newton step. It changes little between
-    replicates, so they share one. ``None`` stands for the identity, which is close
-    enough on a grid much longer than the rank.
+    Q = I - UU' projects off the components, and ∘ multiplies entry by entry. Q∘Q says how a change
+    of the noise variance at one grid point shows at the others. Its inverse is the costly part of a
+    Gauss-Newton step, but changes little between replicates, so they share one. ``None`` stands for
+    the identity, which is close enough on a grid much longer than the rank.
     """
     n_points, rank = basis.shape
     if n_points > 30 * rank:
@@ -40,11 +43,20 @@ def descend(
     *,
     wary: bool = False,
 ) -> tuple[Floats, Floats, Bools]:
-    """Minimise the misfit from each start; return factors, misfits and convergence.
+    """Minimise |off(K - CC')|² from each start.
 
-    A problem has converged when a Gauss-Newton step promises to lower its misfit
-    by less than the fraction ``tolerance``. If ``wary``, one whose misfit has proved
-    flat goes on for longer, as it may be passing a saddle. Finished problems leave the stack.
+    Args:
+        stack: The covariances: one for each start, or one for all.
+        start: The first factors, of shape (stack, q, L).
+        coupling: What :func:`diagonal_coupling` gives for components near the solutions'.
+        tolerance: A problem has converged when a Gauss-Newton step promises to lower its misfit
+            by less than this fraction. It then leaves the stack.
+        max_steps: The most steps to take.
+        wary: Whether a problem whose misfit has proved flat goes on for longer, as it may be
+            passing a saddle.
+
+    Returns:
+        The factors, their misfits, and whether each converged.
     """
     solutions, promised = start.copy(), np.full(len(start), np.inf)
     active, remaining = np.arange(len(start)), stack
@@ -117,10 +129,15 @@ def _rough_misfit(stack: CovarianceStack, factors: Floats, product: Floats) -> F
 def _gauss_newton_step(
     factors: Floats, columns: Floats, gram: Floats, slope: Floats, coupling: Floats | None
 ) -> Floats:
-    """Return the E for which CE' + EC' best fits the off-diagonal residual R.
+    """Return the change E of the factor for which CE' + EC' best fits R off the diagonal.
 
-    ``columns`` is C laid out as (L, q), and ``slope`` is C'R. The step first fits R with
-    its zero diagonal, then frees the diagonal by solving a system in Q∘Q.
+    If the diagonal counted too, the least-squares solution for a target X would be
+    E = (I - P/2) X C (C'C)⁻¹, where P projects on the span of C. As it does not count, the target
+    is R plus the diagonal matrix Δ that suits the fit best, and Δ solves (Q∘Q) Δ = diag(CE' + EC')
+    for the E of R alone, with Q = I - P.
+
+    ``factors`` and ``slope`` have shape (stack, q, L). ``columns`` is C laid out as (stack, L, q),
+    and ``gram`` is C'C.
     """
     inverse = np.linalg.inv(gram + (1e-12 * gram + _TINY) * np.eye(gram.shape[1]))
     dual = inverse @ factors
@@ -129,18 +146,24 @@ def _gauss_newton_step(
         return target - (0.5 * (target @ columns)) @ dual
 
     step = tangent(inverse @ slope)
-    slack = np.maximum(1 - product_diagonal(factors, dual), 1e-8)
-    diagonal = 2 * product_diagonal(factors, step) / slack
+    # The diagonal of Q is one less each grid point's leverage.
+    free = np.maximum(1 - product_diagonal(factors, dual), 1e-8)
+    diagonal = 2 * product_diagonal(factors, step) / free
     if coupling is not None:
         diagonal = diagonal @ coupling
-    step += tangent(dual * (diagonal / slack)[:, None])
+    step += tangent(dual * (diagonal / free)[:, None])
     return step
 
 
 def _line_search(
     factors: Floats, gram: Floats, noise: Floats, slope: Floats, direction: Floats, moved: Floats
 ) -> tuple[Floats, Floats]:
-    """Return the best step length along E, and the misfit's change; ``moved`` is E'K."""
+    """Return the best step length t along a direction E, and the misfit's change.
+
+    The residual at C + tE is R - t off(CE' + EC') - t² off(EE'), so the misfit is a quartic in t.
+    Its coefficients need only q x q products and diagonals: ``noise`` is the diagonal of K - CC',
+    and ``moved`` is E'K. The quartic is compared on a fixed geometric grid of lengths.
+    """
     columns = direction.mT.copy()
     cross, square = factors @ columns, direction @ columns
     mixed, squared = product_diagonal(factors, direction), product_diagonal(direction, direction)

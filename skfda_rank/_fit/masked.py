@@ -1,15 +1,16 @@
-"""The solver for masks wider than the diagonal: conjugate gradients on dense residuals.
+"""The solver for masks wider than the diagonal: conjugate gradients on the whole residual matrix.
 
-Given the other rows, a row of C is a least-squares fit to its unmasked covariances. Those
-small systems precondition the gradient, and the line search along it is exact. As in the other
-solvers, factors are stacked and transposed, with shape (stack, q, L).
+Given the other rows, a row of C is a least-squares fit to that grid point's covariances outside
+the mask. Those small systems precondition the gradient, and the misfit is a quartic along any
+line. As in the other solvers, factors are stacked and transposed, with shape (stack, q, L).
 """
+
+from typing import Protocol
 
 import numpy as np
 
 from .._support.types import Bools, Floats
 from .covariances import inner, rounding_floor
-from .mask import Mask
 
 _TINY = 1e-150
 _STEP_LENGTHS = np.concatenate([[0.0], 2.0 ** np.arange(-12, 8, 0.125)])
@@ -18,21 +19,26 @@ _STEP_POWERS = _STEP_LENGTHS ** np.arange(1, 5)[:, None]
 _REFRESH = 4
 
 
-def masked_misfit(matrix: Floats, mask: Mask, factors: Floats) -> Floats:
-    """Return the sum of squares of K - CC' outside the mask."""
+class _Mask(Protocol):
+    @property
+    def inside(self) -> Bools: ...
+
+
+def masked_misfit(matrix: Floats, mask: _Mask, factors: Floats) -> Floats:
+    """Return each factor's sum of squares of K - CC' outside the mask."""
     residuals = (matrix - factors.mT.copy() @ factors) * ~mask.inside
     return inner(residuals, residuals)
 
 
 def descend_masked(
-    matrix: Floats, mask: Mask, start: Floats, tolerance: float, max_steps: int
+    matrix: Floats, inside: Bools, start: Floats, tolerance: float, max_steps: int
 ) -> tuple[Floats, Floats, Bools]:
-    """Minimise the misfit from each start; return factors, misfits and convergence.
+    """Minimise the misfit from each start; return the factors, misfits and whether each converged.
 
-    A problem has converged when a step promises to lower its misfit by less than the fraction
-    ``tolerance``.
+    ``matrix`` is K and ``inside`` marks the mask, both of shape (L, L). A problem has converged
+    when a step promises to lower its misfit by less than the fraction ``tolerance``.
     """
-    outside, floor = (~mask.inside).astype(float), rounding_floor(np.diag(matrix))
+    outside, floor = (~inside).astype(float), rounding_floor(np.diag(matrix))
     factors = start.copy()
     direction = last_slope = np.zeros_like(start)
     last_gain = np.full(len(start), np.inf)

@@ -1,8 +1,12 @@
-"""The sure solver: Newton's method on the diagonal, for one matrix.
+"""The sure solver: Newton's method on the noise variances, for one covariance.
 
-Given a diagonal Δ, the best rank-q fit to K - Δ keeps its q largest positive
-eigenvalues, and the misfit is the sum of squares of the others. That leaves a
-smooth problem in L unknowns, at the price of an eigendecomposition a step.
+Given a diagonal matrix Δ, the best fit of rank q to the whole of K - Δ keeps its q largest positive
+eigenvalues (Eckart and Young), and its misfit is the sum of squares of the others. The least of
+that over Δ is T_q. This is a smooth problem in L unknowns, on which Newton's method takes few
+steps, at the price of an eigendecomposition for each.
+
+It is needed in *Heywood cases*, where the best fit gives a grid point more variance than it has,
+and gradient methods crawl.
 """
 
 from typing import NamedTuple
@@ -37,7 +41,15 @@ def _split(matrix: Floats, noise: Floats, rank: int) -> _Split:
 
 
 def _newton_step(split: _Split) -> tuple[Floats, float]:
-    """Return a downhill step in Δ and the decrease that it promises."""
+    """Return a downhill step in Δ, of shape (L,), and the fall in the misfit that it promises.
+
+    Let K - Δ have eigenpairs (λ_i, u_i) that are kept and (μ_j, v_j) that are not. The misfit
+    Σ μ_j² has the gradient -2 Σ μ_j v_j∘v_j, and half its Hessian is
+
+        Q∘Q - Σ_ij 2 μ_j / (λ_i - μ_j) (u_i∘v_j)(u_i∘v_j)',    Q = Σ v_j v_j'.
+
+    The Hessian's eigenvalues are taken in absolute value, so that a saddle repels the step.
+    """
     kept, inside, rest, outside = split
     slope = outside**2 @ rest
     hessian = (outside @ outside.T) ** 2
@@ -57,7 +69,11 @@ def _newton_step(split: _Split) -> tuple[Floats, float]:
 
 
 def solve_by_diagonal(matrix: Floats, start: Floats, tolerance: float) -> tuple[Floats, bool]:
-    """Return the (q, L) factor reached from ``start``, and whether it converged."""
+    """Return the factor that Newton's method reaches, and whether it converged.
+
+    ``matrix`` is K, of shape (L, L). ``start`` and the result have shape (q, L). The method has
+    converged when a step promises to lower the misfit by less than the fraction ``tolerance``.
+    """
     rank = len(start)
     noise = np.diag(matrix) - (start**2).sum(axis=0)
     split = _split(matrix, noise, rank)

@@ -1,4 +1,9 @@
-"""Fits of rank 0, 1, 2, ... to an observed covariance, guarded against local minima."""
+"""The fits of rank 0, 1, 2, ... to an observed covariance, which give T_0, T_1, T_2, ...
+
+The misfit is not convex in the factor, and above the true rank it has local minima. So each rank is
+tried from several starts, most of them the fit of the rank below with one direction added. All are
+taken a short way, and the most promising to convergence.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,24 +12,25 @@ import numpy as np
 
 from .._support.types import Bools, Floats
 from .covariances import rounding_floor
-from .descent import descend, diagonal_coupling
-from .masked import descend_masked
 from .sample import Sample
-from .solve import solve, start_from, step_budget
+from .solve import start_from
 
 _SCREENING_TOLERANCE = 1e-5
 _TOLERANCE = 1e-9
 _N_FINALISTS = 3
-_MASKED_SCREENING, _MASKED_STEPS, _MASKED_ENOUGH = 12, 150, 1e-4
 
 
 @dataclass(frozen=True)
 class RankFit:
     """The best fit of one rank, in the units of its sample.
 
-    ``factor`` is C, with orthogonal columns of falling length, and ``basis`` holds
-    those columns scaled to length one. ``noise`` is max(diag(K - CC'), 0), and
-    ``heywood`` marks where that maximum bit.
+    Attributes:
+        factor: C, of shape (L, q), with orthogonal columns of falling length.
+        basis: Those columns scaled to length one: the components.
+        statistic: T_q, the misfit. It is zero if only rounding error is left.
+        noise: The noise variances max(diag(K - CC'), 0), of shape (L,).
+        heywood: Where diag(K - CC') is negative, and the fit claims more variance than there is.
+        converged: Whether the solver met its tolerance.
     """
 
     factor: Floats
@@ -72,27 +78,17 @@ class FitPath:
 
         bases = self._starting_bases(last)
         starts = start_from(sample.covariance, bases, last.noise / 2)
-        budget = step_budget(sample.n_points) if sample.mask.is_diagonal else _MASKED_SCREENING
+        budget = sample.mask.screening_steps
         factors, misfit, settled = improve(sample, starts, _SCREENING_TOLERANCE, budget, bases[0].T)
 
         # Finish the leader, and the best of the runs that might yet overtake it.
         order = np.argsort(misfit, kind="stable")
         contenders = [i for i in order[1:] if not settled[i] and misfit[i] < 1.1 * misfit.min()]
-        fit = describe(sample, *self._finish(factors[[order[0], *contenders][:_N_FINALISTS]]))
+        finalists = factors[[order[0], *contenders][:_N_FINALISTS]]
+        fit = describe(sample, *sample.mask.finish(sample.covariance, finalists, _TOLERANCE))
         if fit.statistic <= last.statistic:
             return fit
         return replace(describe(sample, padded, converged=False), statistic=last.statistic)
-
-    def _finish(self, finalists: Floats) -> tuple[Floats, bool]:
-        """Return the best factor that the finalists lead to, and whether it converged."""
-        if not self.sample.mask.is_diagonal:
-            factors = improve(self.sample, finalists[:1], _TOLERANCE, _MASKED_STEPS)[0]
-            # A band often leaves a valley so flat that no step gains enough to matter.
-            return factors[0], bool(improve(self.sample, factors, _MASKED_ENOUGH, 0)[2][0])
-        coupling = diagonal_coupling(np.linalg.qr(finalists[0].T)[0])
-        found = solve(self.sample.covariance, finalists, coupling, _TOLERANCE)
-        best = found.misfit.argmin()
-        return found.factors[best], bool(found.converged[best])
 
     def _starting_bases(self, last: RankFit) -> Floats:
         """Return orthonormal bases, one for each start, of shape (starts, q, L).
@@ -102,15 +98,15 @@ class FitPath:
         residual, and the two worst-fitted grid points, which lead to Heywood cases.
         A wider mask costs more a step, and gets two residual directions and the covariance's.
         """
-        n_points, rank = self.sample.n_points, last.rank + 1
+        mask, n_points, rank = self.sample.mask, self.sample.n_points, last.rank + 1
         residual = residual_matrix(self.sample, last.factor)
         directions = leading_directions(residual).T
-        if self.sample.mask.is_diagonal:
-            worst = np.argsort(-np.einsum("ij,ij->i", residual, residual))[:2]
-            additions = [*directions[:4], *(np.arange(n_points) == worst[:, None])]
-            principal: tuple[Floats, ...] = self._principal_axes
-        else:
-            additions, principal = [*directions[:2]], self.sample.svd[2:]
+        worst = np.argsort(-np.einsum("ij,ij->i", residual, residual))[: mask.n_point_starts]
+        additions = [
+            *directions[: mask.n_residual_starts],
+            *(np.arange(n_points) == worst[:, None]),
+        ]
+        principal = self._principal_axes[: mask.n_principal_starts]
         spans = [np.column_stack([last.basis, addition]) for addition in additions]
         spans += [axes[:rank].T for axes in principal if len(axes) >= rank]
         return np.ascontiguousarray(np.linalg.qr(np.array(spans))[0].mT)
@@ -125,23 +121,25 @@ class FitPath:
 def improve(
     sample: Sample, starts: Floats, tolerance: float, max_steps: int, basis: Floats | None = None
 ) -> tuple[Floats, Floats, Bools]:
-    """Descend from each start under the sample's mask. ``basis`` spans the first, if known."""
+    """Descend from each start under the sample's mask; return factors, misfits and convergence.
+
+    ``starts`` has shape (stack, q, L). ``basis``, of shape (L, q), spans the first, if known.
+    """
     if not starts.size:
         return starts, sample.misfit(starts), np.ones(len(starts), bool)
-    if not sample.mask.is_diagonal:
-        matrix = sample.covariance.matrix(0)
-        return descend_masked(matrix, sample.mask, starts, tolerance, max_steps)
-    coupling = diagonal_coupling(np.linalg.qr(starts[0].T)[0] if basis is None else basis)
-    return descend(sample.covariance, starts, coupling, tolerance, max_steps)
+    return sample.mask.descend(sample.covariance, starts, tolerance, max_steps, basis)
 
 
 def residual_matrix(sample: Sample, factor: Floats) -> Floats:
-    """Return K - CC', with zeros inside the mask."""
+    """Return the L x L matrix K - CC', with zeros inside the mask, for C of shape (L, q)."""
     return sample.mask.blank(sample.covariance.matrix(0) - factor @ factor.T)
 
 
 def leading_directions(residual: Floats) -> Floats:
-    """Return, in columns, about the eigenvectors of the six largest eigenvalues."""
+    """Return, in columns, approximate eigenvectors of a residual's six largest eigenvalues.
+
+    They are where a missed component would lie. They serve as starts, so need not be exact.
+    """
     n_points = len(residual)
     # Subspace iteration, shifted by the noise so that positive eigenvalues lead.
     directions = np.random.default_rng(0).standard_normal((n_points, min(6, n_points)))
@@ -154,7 +152,7 @@ def leading_directions(residual: Floats) -> Floats:
 
 
 def describe(sample: Sample, rows: Floats, converged: bool) -> RankFit:
-    """Return the fit whose factor has these rows, of shape (q, L)."""
+    """Return the fit whose factor has these rows, of shape (q, L), turned to its principal axes."""
     basis, lengths, _ = np.linalg.svd(rows.T, full_matrices=False)
     # Fixed signs make seeded replicates independent of the solver's route.
     basis = basis * np.where(np.cos(np.arange(len(basis))) @ basis < 0, -1, 1)

@@ -1,13 +1,20 @@
-"""Theorem 2's projection, for any mask.
+"""The projection of the paper's Theorem 2, for any mask.
 
-With Q the projector off the fitted components, P(X) = Q(X - N)Q, where N lies inside the mask
-and makes P(X) vanish there. It removes all that a small change of the fit, or any noise, could
-explain. N solves A N = m, where m holds the entries of QXQ and A maps N to those of QNQ. So
+To first order, an error X in the covariance leaves the residual P(X): what remains of X once a
+small change of the fit, and any noise, have explained all that they can. Let U hold the fit's
+orthonormal components, and Q = I - UU'. Changes of the fit explain all of X but QXQ. So
+
+    P(X) = Q (X - N) Q,
+
+where the noise N lies inside the mask and makes P(X) vanish there. Write matrices inside the mask
+as vectors of their entries, as ``Mask`` does. Then N solves A N = m_X, where m_X holds the entries
+of QXQ, and A maps N to the entries of QNQ. It follows that
 
     <P(X), P(Y)> = <QXQ, QYQ> - m_X' A⁻¹ m_Y.
 
-For the diagonal mask A is Q∘Q. In general A = I - J (I + UU')⁻¹ J', where J' N = √2 N U has
-only Lq numbers, so a wide mask has a smaller system in those.
+This file applies A⁻¹. For the diagonal mask A is Q∘Q, the square of Q entry by entry. In general
+A = I - J (I + UU')⁻¹ J', where J' N = √2 N U has only Lq numbers, so a wide mask has a smaller
+system in those.
 """
 
 from collections.abc import Callable
@@ -29,7 +36,10 @@ _RIDGE = 1e-11
 
 
 def mask_solver(basis: Floats, mask: Mask) -> Solver:
-    """Return the map from rows m to rows A⁻¹m, for the span of the orthonormal ``basis``."""
+    """Return the function that applies A⁻¹ to each row of an array of shape (rows, entries).
+
+    ``basis`` is U, of shape (L, q). The three routes give the same answer at different costs.
+    """
     if not basis.size:
         return lambda entries: entries
     if min(mask.n_entries, basis.size) > _LARGEST_INVERSE:
@@ -45,14 +55,8 @@ def _inverse(matrix: Floats) -> Floats:
 
 
 def _by_entries(basis: Floats, mask: Mask) -> Solver:
-    projector = np.eye(len(basis)) - basis @ basis.T
-    system = projector**2
-    if not mask.is_diagonal:
-        rows, columns, factors = mask.pairs
-        upper, lower = projector[rows], projector[columns]
-        system = upper[:, rows] * lower[:, columns] + upper[:, columns] * lower[:, rows]
-        system *= np.outer(factors, factors / 2)
-    inverse = _inverse(system)
+    """Invert A itself, which suits a mask with few entries."""
+    inverse = _inverse(mask.sandwich(np.eye(len(basis)) - basis @ basis.T))
     return lambda entries: entries @ inverse
 
 
@@ -75,10 +79,11 @@ def _by_tangent(basis: Floats, mask: Mask) -> Solver:
 
 
 def _by_gradients(basis: Floats, mask: Mask) -> Solver:
+    """Solve by conjugate gradients, scaled by A's diagonal, without ever forming A."""
     tangent, (rows, columns, factors) = _tangent_map(basis, mask), mask.pairs
-    slack = 1 - np.vecdot(basis, basis)
+    free = 1 - np.vecdot(basis, basis)
     across = (rows == columns) - np.vecdot(basis[rows], basis[columns])
-    diagonal = ((slack[rows] * slack[columns] + across**2) * factors**2 / 2 + _RIDGE)[:, None]
+    diagonal = ((free[rows] * free[columns] + across**2) * factors**2 / 2 + _RIDGE)[:, None]
 
     def apply(entries: Floats) -> Floats:
         moved = (tangent.T @ entries).reshape(len(basis), -1)

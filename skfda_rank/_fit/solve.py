@@ -1,7 +1,7 @@
-"""The rule that chooses between the two solvers, and the starts that they take.
+"""The paper's fit from a given start, by the fast solver or, if need be, the sure one.
 
-Every problem goes to the fast solver. One that it has not finished within a fixed
-number of steps, as happens in Heywood cases, goes on to the sure solver.
+Every problem goes to the fast solver in ``descent``. One that it has not finished within a fixed
+number of steps, as happens in Heywood cases, goes on to the sure solver in ``newton``.
 """
 
 from dataclasses import dataclass
@@ -32,10 +32,12 @@ def step_budget(n_points: int) -> int:
 
 
 def start_from(stack: CovarianceStack, bases: Floats, noise: Floats) -> Floats:
-    """Return starting factors near the span of the orthonormal rows of ``bases``.
+    """Return starting factors, of shape (stack, q, L), from orthonormal rows U' of that shape.
 
-    This is a Nyström approximation of K - diag(noise). Its triangular form keeps
-    strong and weak components in separate rows, so neither swamps the other.
+    The start is C = (K - D) U (U'KU)^-½, where D has the noise variances ``noise``, of shape (L,).
+    With D = 0, CC' is Nyström's approximation of K, which is exact if K has rank q. The root is
+    triangular, which keeps strong and weak components in separate rows, so that neither swamps the
+    other.
     """
     product = stack.times(bases)
     ridge = 1e-15 * stack.diagonal.sum(axis=1)[:, None, None] * np.eye(bases.shape[1])
@@ -46,7 +48,10 @@ def start_from(stack: CovarianceStack, bases: Floats, noise: Floats) -> Floats:
 def solve(
     stack: CovarianceStack, start: Floats, coupling: Floats | None, tolerance: float
 ) -> Solutions:
-    """Minimise |off(K - CC')|^2 for each covariance, to a relative ``tolerance``."""
+    """Minimise |off(K - CC')|² for each covariance, to a relative ``tolerance``.
+
+    ``start`` has shape (stack, q, L), and ``coupling`` is as in :func:`descend`.
+    """
     budget = step_budget(start.shape[2])
     factors, misfit, converged = descend(stack, start, coupling, tolerance, budget, wary=True)
     if not converged.all():
@@ -61,7 +66,12 @@ def solve(
 
 
 class Refitter:
-    """Solves stacks of covariances that lie near one with a known fit."""
+    """Fits bootstrap replicates, each from one start at the fit to the data.
+
+    Args:
+        basis: The orthonormal components of the fit to the data, of shape (L, q).
+        noise: Its noise variances, of shape (L,).
+    """
 
     def __init__(self, basis: Floats, noise: Floats) -> None:
         self._bases = np.ascontiguousarray(basis.T)[None]
