@@ -68,7 +68,7 @@ def test_a_bar_shows_only_on_long_runs(a1, capsys, monkeypatch, progress, patien
     monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", patience)
     a1.rank_test(method="bootstrap", n_reps=99, random_state=0, progress=progress)
     printed = "".join(capsys.readouterr())
-    assert "297/297" in printed if shown else printed == ""
+    assert "rank 3" in printed if shown else printed == ""
 
 
 @pytest.mark.parametrize(("switch", "shown"), [("0", True), ("False", True), ("1", False)])
@@ -91,7 +91,7 @@ def test_ctrl_c_stops_a_run_of_hours(n_jobs):
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:
             seen = b""
-            while b"replicate/s" not in seen and process.poll() is None:
+            while b"/100000000" not in seen and process.poll() is None:
                 seen += process.stderr.read1()
             process.send_signal(signal.SIGINT)
             assert b"KeyboardInterrupt" in process.communicate(timeout=120)[1]
