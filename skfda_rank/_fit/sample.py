@@ -9,23 +9,36 @@ import numpy as np
 
 from .._support.types import Bools, Floats, Ints
 from .covariances import CovarianceStack, DenseStack, from_roots
+from .design import Design
 from .mask import Mask
 from .masked import masked_misfit
 
 
 class Sample:
-    """The n x L data W, centred, weighted and divided by ``scale``, with K = W'W / n.
+    """The n x L data W, and their covariance K = W'W / n.
 
-    Multiplying a column of W by its entry in ``units``, and dividing a row by its entry in
-    ``curve_weights``, gives the centred data back. The cells marked in ``missing`` hold zeros.
+    W holds the curves less their means. The columns are multiplied by ``weights``, the rows by
+    ``curve_weights``, and the whole is divided by ``scale``. None of that changes the rank.
 
-    In a sample that :meth:`completed` returns they hold their expectations. Then ``hidden``,
-    of shape (n, r, L), has for each curve rows R such that R'R is its covariance given its
-    observed cells, but for a part inside the mask, and K includes those covariances.
+    Args:
+        values: The curves, of shape (n, L), with NaN in the missing cells.
+        weights: A factor for each grid point; by default one.
+        mask: The pairs of grid points that a fit ignores; by default the diagonal.
+        curve_weights: A factor for each curve; by default one.
+        design: The mean's regressors and the dependence between curves; by default the paper's
+            constant mean and independent curves.
+
+    Attributes:
+        values: W, with zeros in the missing cells.
+        units: The factor, for each column, that takes W back to the data's units.
+        coefficients: The mean's regression coefficients, (1 + p, L), in the data's units.
+        mean: Their first row, which is the mean curve where the centred covariates are zero.
+        missing: Which cells are missing, or None if none is.
+        conditional_roots: None, except in a sample whose gaps :meth:`completed` has filled.
     """
 
     missing: Bools | None = None
-    hidden: Floats | None = None
+    conditional_roots: Floats | None = None
 
     def __init__(
         self,
@@ -33,26 +46,48 @@ class Sample:
         weights: Floats | None = None,
         mask: Mask | None = None,
         curve_weights: Floats | None = None,
+        design: Design | None = None,
     ) -> None:
         self.n_curves, self.n_points = values.shape
         self.weights: Floats = np.ones(self.n_points) if weights is None else weights
         if mask is not None:
             self.mask = mask
+        if curve_weights is not None:
+            self.curve_weights = curve_weights
+        if design is not None:
+            self.design = design.weighted(self.curve_weights)
         gaps = np.isnan(values)
         if curve_weights is None and not gaps.any():
             self.mean: Floats = values.mean(axis=0)
-            centred = (values - self.mean) * self.weights
+            centred = values - self.mean
         else:
-            if curve_weights is not None:
-                self.curve_weights = curve_weights
             self.missing = gaps if gaps.any() else None
             shares = self.curve_weights**2
             self.mean = shares @ np.where(gaps, 0, values) / (shares @ ~gaps)
-            centred = np.where(gaps, 0, values - self.mean) * self.weights
-            centred *= self.curve_weights[:, None]
+            centred = np.where(gaps, 0, values - self.mean) * self.curve_weights[:, None]
+        if design is not None and design.regressors.shape[1] > 1:
+            centred, self.coefficients = self.design.regress_observed(centred, gaps)
+            self.coefficients[0] += self.mean
+            self.mean = self.coefficients[0]
+        centred = centred * self.weights
         self.scale = float(np.abs(centred).max())
         self.values: Floats = centred / self.scale
         self.units: Floats = self.scale / self.weights
+
+    @cached_property
+    def design(self) -> Design:
+        """The mean's regressors, and the pairs of curves that may be dependent."""
+        return Design.of(self.n_curves).weighted(self.curve_weights)
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """The mean's coefficients. Without covariates, the mean curve is their only row."""
+        return self.mean[None]
+
+    @property
+    def hidden(self) -> Floats | None:
+        """Another name for ``conditional_roots``."""
+        return self.conditional_roots
 
     @cached_property
     def mask(self) -> Mask:
@@ -70,15 +105,22 @@ class Sample:
         other.mask = self.mask.with_band(band)
         return other
 
-    def completed(
-        self, values: Floats, shift: Floats, hidden: Floats, covariance: Floats
-    ) -> Sample:
-        """Return this sample with its gaps filled, and its mean moved by ``shift``."""
+    def completed(self, values: Floats, shift: Floats, roots: Floats, covariance: Floats) -> Sample:
+        """Return this sample with its gaps filled, as the E step of the EM algorithm leaves it.
+
+        Args:
+            values: The new W, (n, L), with each missing cell at its conditional expectation.
+            shift: The change in the mean's coefficients, (1 + p, L), in the units of W.
+            roots: For each curve a matrix R, (n, r, L) in all, such that R'R is the curve's
+                covariance given its observed cells, apart from terms inside the mask.
+            covariance: The new K, (L, L), which includes those conditional covariances.
+        """
         other = copy(self)
         for stale in ("variance", "svd"):
             vars(other).pop(stale, None)
-        other.values, other.mean = values, self.mean + shift * self.units
-        other.missing, other.hidden = None, hidden
+        other.coefficients = self.coefficients + shift * self.units
+        other.values, other.mean = values, other.coefficients[0]
+        other.missing, other.conditional_roots = None, roots
         other.covariance = DenseStack(covariance[None])
         return other
 
@@ -119,7 +161,11 @@ class Sample:
         return np.r_[np.nan, spectrum * self.scale**2, np.zeros(ranks.max())][ranks]
 
     def scores(self, factor: Floats) -> Floats:
-        """Return the factor scores W K⁺ C."""
+        """Return the factor scores F = W K⁺ C, (n, q), for a factor C of shape (L, q).
+
+        FC' is the best linear predictor of the noise-free curves. The pseudo-inverse is taken
+        through the SVD of W, so K may be singular, as it is when n <= L.
+        """
         left, values, right = self.svd
         scores: Floats = np.sqrt(self.n_curves) * left @ (right @ factor / values[:, None])
         return scores
