@@ -10,6 +10,7 @@ from .._fit import RankFit, Sample, mask_solver
 from .._fit.conditional import expect, usable_noise
 from .._fit.path import describe
 from .._input import Curves
+from .._support.ragged import Ragged
 from .._support.types import Floats
 
 
@@ -114,13 +115,9 @@ def _interpolation(offsets: Floats) -> tuple[np.ndarray, Floats]:
 def _at_full_size(sample: Sample, fit: RankFit) -> tuple[Sample, RankFit]:
     """Undo the scaling of loud curves. The components stay; their variances and the noise grow."""
     weights, basis, mask = sample.curve_weights[:, None], fit.basis, sample.mask
-    values = sample.values / weights
-    shift = values.mean(axis=0)
-    values -= shift
-    hidden = np.zeros((len(values), 0, sample.n_points)) if sample.hidden is None else sample.hidden
-    scaled, full = (
-        rows.reshape(-1, sample.n_points) for rows in (hidden, hidden / weights[:, None])
-    )
+    values, shift = sample.design.weighted(np.ones(len(weights))).regress(sample.values / weights)
+    roots = sample.conditional_roots or Ragged(values[:0], np.zeros(0, int), len(values))
+    scaled, full = roots.rows, roots.rows / weights[roots.owner]
     growth = values.T @ values + full.T @ full - sample.values.T @ sample.values - scaled.T @ scaled
     covariance = sample.covariance.matrix(0) + growth / sample.n_curves
 
@@ -129,7 +126,7 @@ def _at_full_size(sample: Sample, fit: RankFit) -> tuple[Sample, RankFit]:
     noise = mask.matrix(mask_solver(basis, mask)(mask.entries(outside)[None])[0])
     variances, axes = np.linalg.eigh(basis.T @ (covariance - noise) @ basis)
     factor = basis @ axes * np.sqrt(np.maximum(variances, 0))
-    restored = sample.completed(values, shift, hidden, covariance)
+    restored = sample.completed(values, shift, roots, covariance)
     return restored, describe(restored, factor.T, fit.converged)
 
 

@@ -27,10 +27,11 @@ def weighted_sample(table: Floats, raw: Sample, *, points: bool, curves: bool) -
     """Return the sample with noisy points and loud curves scaled down, or else ``raw``."""
     by_point = noise_weights(raw) if points else None
     weights = raw.weights if by_point is None else raw.weights * by_point
-    by_curve = loudness_weights(table * weights, raw.mask.coordinate) if curves else None
+    adjusted = table - raw.design.regressors[:, 1:] @ raw.coefficients[1:]
+    by_curve = loudness_weights(adjusted * weights, raw.mask.coordinate) if curves else None
     if by_point is None and by_curve is None:
         return raw
-    return Sample(table, weights, raw.mask, by_curve)
+    return Sample(table, weights, raw.mask, by_curve, raw.design)
 
 
 def noise_weights(sample: Sample) -> Floats | None:

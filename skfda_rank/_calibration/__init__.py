@@ -1,4 +1,12 @@
-"""Ways to turn T_q into a p-value: one file each, one signature."""
+"""Ways to turn the misfit T_q into a p-value. Each has a file, with a function ``calibrate``.
+
+The paper's test needs only ``base.py`` and ``bootstrap.py``. Beside them, ``paper.py`` has the
+bootstrap exactly as printed, and ``asymptotic.py`` the limit in the paper's Theorem 2.
+
+The rest is ours. ``wild.py`` is a bootstrap for noise that differs from cell to cell. The others
+write T_q as a sum over pairs of curves: read ``contributions.py`` and then ``multiplier.py``.
+``multiscale.py``, ``relative_error.py`` and ``dependence.py`` each build on those two.
+"""
 
 from . import asymptotic, bootstrap, multiplier, multiscale, paper, wild
 from .base import Calibration, Evidence, Hypothesis, Replicates, Resampler
@@ -11,7 +19,8 @@ CALIBRATIONS: dict[str, Calibration] = {
     "asymptotic": asymptotic.calibrate,
     "paper": paper.calibrate,
 }
-# These flip the signs of whole curves, and alone take gaps and masks wider than the diagonal.
+# These flip the signs of whole curves. They alone take gaps, a mask wider than the diagonal, and
+# dependent curves.
 SIGN_FLIPS = ("multiplier", "multiscale")
 
 __all__ = ["CALIBRATIONS", "SIGN_FLIPS", "Evidence", "Hypothesis", "Replicates", "Resampler"]

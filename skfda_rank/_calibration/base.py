@@ -1,4 +1,11 @@
-"""What the calibrations share: the hypothesis that they take and the evidence that they give."""
+"""What the calibrations share: the hypothesis that they take and the evidence that they give.
+
+A calibration turns one rank's misfit T_q into a p-value. Most do so by resampling, in three
+steps. A :class:`Resampler` computes a *pivot* from the data: T_q on a scale where its
+distribution depends little on the unknown noise. It then draws the pivot's values in
+*replicates*, for which the hypothesis is true. Last, :func:`compare` counts the replicates that
+reach the data's pivot.
+"""
 
 from __future__ import annotations
 
@@ -20,9 +27,13 @@ _BATCH_BUDGET = 2**18
 class Hypothesis:
     """The claim that ``sample`` has the rank of ``fit``.
 
-    ``noise_fit`` is the fit that the noise variances are read from. It is ``fit``
-    itself for every method but the paper's. ``grid`` holds each column's grid point, for
-    the method that asks what is smooth.
+    Attributes:
+        sample: The centred curves, with any gaps filled.
+        fit: The best fit CC' of the rank q that is tested.
+        noise_fit: The fit that the noise variances are read from. It is ``fit`` itself, except
+            in the bootstrap as printed.
+        homoskedastic: Whether the noise variance is assumed equal at all grid points.
+        grid: Each column's grid point, (L, axes), for the method that asks what is smooth.
     """
 
     sample: Sample
@@ -32,24 +43,28 @@ class Hypothesis:
     grid: Floats | None = None
 
     def pooled(self, noise: Floats) -> Floats:
-        """Return noise variances, averaged along the grid if they are assumed equal."""
+        """Return noise variances, (..., L), averaged along the grid if they are assumed equal."""
         if self.homoskedastic:
             return np.broadcast_to(noise.mean(axis=-1, keepdims=True), noise.shape)
         return noise
 
     @property
     def residual_dof(self) -> int:
-        """The curves' degrees of freedom, less the mean and the q scores."""
-        return self.sample.n_curves - 1 - self.fit.rank
+        """ν, the degrees of freedom that the mean and the q scores leave: usually n - 1 - q."""
+        return self.sample.design.dof - self.fit.rank
 
     @property
     def noise(self) -> Floats:
-        """D: the noise variances with their lost degrees of freedom restored."""
+        """D = D0 n / ν, the noise variances, of shape (L,).
+
+        D0 is the diagonal of K - CC'. It is a sum of squared residuals over n, so it is too small
+        by the factor ν / n, as in any regression.
+        """
         return self.pooled(self.fit.noise) * self.sample.n_curves / self.residual_dof
 
 
 class Replicates(NamedTuple):
-    """T*, the pivot and the solver's verdict, for each replicate."""
+    """For each replicate, its misfit T*, its pivot, and whether its fit converged."""
 
     statistic: Floats
     pivot: Floats
@@ -57,7 +72,7 @@ class Replicates(NamedTuple):
 
 
 class Scales(NamedTuple):
-    """Each scale's own p-value, and the missed component that the strongest one shows."""
+    """From the multiscale test: each scale's p-value, the strongest, and what that one shows."""
 
     pvalues: Floats
     strongest: int
@@ -76,7 +91,14 @@ class Evidence:
 
 
 class Resampler(ABC):
-    """A way to draw a pivot's values under a hypothesis, in batches."""
+    """A way to draw a pivot's values under a hypothesis, in batches.
+
+    Attributes:
+        hypothesis: What the replicates make true.
+        noise: The noise variances that they have, of shape (L,).
+        observed_pivot: The pivot of the data.
+        numbers_per_replicate: About how many numbers one replicate holds in memory.
+    """
 
     hypothesis: Hypothesis
     noise: Floats
@@ -90,11 +112,11 @@ class Resampler(ABC):
 
     @abstractmethod
     def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
-        """Draw one batch."""
+        """Draw one batch of ``size`` replicates."""
 
 
 class Bootstrap(Resampler):
-    """A resampler that draws whole samples, and fits each."""
+    """A resampler that draws whole samples, and fits rank q to each as it was to the data."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         self.hypothesis = hypothesis
@@ -102,25 +124,30 @@ class Bootstrap(Resampler):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        """Return ``size`` matrices Z, each with Z'Z a replicate's covariance."""
+        """Return matrices Z, stacked as (size, rows, L), each with Z'Z a replicate's covariance."""
 
     @abstractmethod
     def pivots(self, roots: Floats, solutions: Solutions) -> Floats:
-        """Return the pivot of each replicate."""
+        """Return each replicate's pivot, of shape (size,), from its Z and its fit."""
 
     def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
-        """Draw and solve one batch."""
+        """Draw one batch of samples, and fit each."""
         roots = self.draw(rng, size)
         solutions = self._refit(from_roots(roots))
         return Replicates(solutions.misfit, self.pivots(roots, solutions), solutions.converged)
 
 
+# A runner draws all of a resampler's batches. The search supplies it, with the seed and workers.
 Runner: TypeAlias = Callable[[Resampler], Replicates]
 Calibration: TypeAlias = Callable[[Hypothesis, Runner], Evidence]
 
 
 def compare(resampler: Resampler, run: Runner) -> Evidence:
-    """Return the share of replicates, the data counted among them, at least as extreme."""
+    """Return the p-value (1 + #{pivot* >= pivot}) / (B + 1), from B replicates.
+
+    The data count as one more replicate. So the p-value is never zero, and a test that rejects
+    at p <= α has level α if the data's pivot has the replicates' distribution.
+    """
     replicates = run(resampler)
     exceed = int((replicates.pivot >= resampler.observed_pivot).sum())
     pvalue = (1 + exceed) / (1 + len(replicates.pivot))
@@ -128,7 +155,10 @@ def compare(resampler: Resampler, run: Runner) -> Evidence:
 
 
 def sum_of_pairs(values: Floats) -> Floats:
-    """Return the sum over i != j of v_i v_j along the last axis, with no subtraction."""
+    """Return the sum of v_i v_j over i ≠ j, along the last axis.
+
+    Running sums are used, as (Σ v)² - Σ v² loses every digit when one v_i is far above the rest.
+    """
     pairs: Floats = 2 * np.vecdot(values[..., 1:], np.cumsum(values[..., :-1], axis=-1))
     return pairs
 

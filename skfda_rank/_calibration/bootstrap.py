@@ -1,8 +1,25 @@
-"""The paper's re-ranking bootstrap, corrected to hold its level.
+"""The paper's re-ranking bootstrap (its section 2.4), corrected to hold its level.
 
-A replicate curve is C (f* + (I - R)^½ g) + D^½ e, with f* a resampled factor score, R
-the scores' covariance, and g and e standard normal. Only the replicate's covariance is
-needed, and given the scores its Gaussian part is Wishart, so the n curves are never formed.
+To learn how large T_q is when the rank is q, we need samples that are like the data but have
+exactly that rank. So each curve is replaced by its prediction from the rank-q fit CC', which
+*re-ranks* the sample. The predictions are resampled, and fresh noise is added. A replicate
+curve is
+
+    C (f* + (I - R)^½ g) + D^½ e,                                                       (1)
+
+where f* is drawn from the curves' factor scores F = W K⁺ C, and g and e are standard normal.
+Predictions are shrunk toward the mean, so the scores' covariance R = F'F / n is below I, and
+the term in g makes up the difference. The replicates then have covariance CC' + D.
+
+Three things differ from the printed steps, which are in ``paper.py`` and reject too often:
+
+- D comes from the rank-q fit, with its degrees of freedom restored. A fit of a higher rank has
+  absorbed some of the noise.
+- Where R exceeds I, the scores are scaled down. Clipping an L x L matrix instead would give
+  the replicates more than q components.
+- The pivot is T / Σ_{i≠j} D0_i D0_j, with D0 the diagonal of K - CC'. Entry (i, j) of K has a
+  sampling variance of about D_i D_j / n from the noise, so the pivot's distribution hardly
+  depends on the size of D. T alone makes the test cautious as L nears n.
 """
 
 import numpy as np
@@ -19,12 +36,13 @@ def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
 
 
 class RerankingBootstrap(Bootstrap):
-    """Resampled factor scores plus Gaussian noise."""
+    """Resampled factor scores plus Gaussian noise: equation (1)."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         super().__init__(hypothesis)
         sample, fit = hypothesis.sample, hypothesis.fit
         scores = sample.scores(fit.factor)
+        # The eigenvalues and eigenvectors of R.
         variances, axes = np.linalg.eigh(scores.T @ scores / sample.n_curves)
         # Scores with variance above one are scaled down to it, and get nothing added.
         self._scores = scores @ (axes / np.sqrt(np.maximum(variances, 1))) @ axes.T
@@ -35,26 +53,42 @@ class RerankingBootstrap(Bootstrap):
         self.numbers_per_replicate = max(n_rows * sample.n_points, scores.size)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        n, rank = self._scores.shape
-        resampled = self._scores.take(rng.integers(n, size=(size, n)), axis=0)
-        total = np.ones(n) @ resampled
-        scatter = resampled.mT @ resampled - total[:, :, None] * total[:, None] / n
+        """Return roots Z of the covariances of ``size`` samples from (1).
 
-        scores = gaussian_root(rng, size, n - 1, rank, rank) @ self._top_up
+        The curves are never formed. Rotating a centred sample's n - 1 degrees of freedom changes
+        neither its covariance nor the distribution of Gaussian noise. So the scores are rotated
+        into the first q rows, as a triangular root of their scatter. The other rows are pure
+        noise, and a Wishart matrix's triangular root stands in for them. Z has at most q + L rows.
+        """
+        (n, rank), dof = self._scores.shape, self.hypothesis.sample.design.dof
+        # A replicate has a constant mean, and as many degrees of freedom as the data.
+        n_drawn = dof + 1
+        resampled = self._scores.take(rng.integers(n, size=(size, n_drawn)), axis=0)
+        total = np.ones(n_drawn) @ resampled
+        scatter = resampled.mT @ resampled - total[:, :, None] * total[:, None] / n_drawn
+
+        # The scores f* + (I - R)^½ g.
+        scores = gaussian_root(rng, size, dof, rank, rank) @ self._top_up
         scores[:, :rank] += _triangular_root(scatter)
 
-        roots = gaussian_root(rng, size, n - 1, rank, len(self.noise))
+        # The noise D^½ e, and then the signal.
+        roots = gaussian_root(rng, size, dof, rank, len(self.noise))
         roots *= np.sqrt(self.noise / n)
-        roots[:, :rank] += _triangular_root(scores.mT @ scores / n) @ self.hypothesis.fit.factor.T
+        factor = self.hypothesis.fit.factor
+        roots[:, :rank] += _triangular_root(scores.mT @ scores / n_drawn) @ factor.T
         return roots
 
     def pivots(self, roots: Floats, solutions: Solutions) -> Floats:
         return self._pivot(solutions.misfit, solutions.noise)
 
     def _pivot(self, statistic: Floats, noise: Floats) -> Floats:
+        """Return T / Σ_{i≠j} D0_i D0_j, for misfits of shape (...) and variances (..., L)."""
         return ratio(statistic, sum_of_pairs(self.hypothesis.pooled(noise)))
 
 
 def _triangular_root(scatter: Floats) -> Floats:
-    """Return T with T'T = scatter, for scores of unit size that may be collinear."""
+    """Return the triangular X with X'X = scatter, for each matrix of a stack (size, q, q).
+
+    The scores have about unit size, so a small ridge is harmless, and lets them be collinear.
+    """
     return np.asarray(np.linalg.cholesky(scatter + 1e-9 * np.eye(scatter.shape[1]))).mT

@@ -1,168 +1,277 @@
 """The misfit as a sum over pairs of curves. This algebra is ours, not the paper's.
 
-Let e_k be curve k's residual off the fitted components, and P Theorem 2's projection. Curve k
-*contributes* P(e_k e_k'), and at the fit, exactly,
+**Contributions.** Let U be an orthonormal basis of the fitted components, Q = I - UU', and
+e_k = Q w_k the residual of curve k. Let P be the projection in the paper's Theorem 2, which
+removes from a matrix all that the noise or a small change of the fit could explain. At the
+best fit the residual covariance is P(K), which is the mean of the curves' *contributions*
+P(e_k e_k'). So, exactly,
 
-    n² T = Σ_kl G_kl,    G_kl = <P(e_k e_k'), P(e_l e_l')>.
+    n² T = Σ_kl G_kl,    G_kl = <P(e_k e_k'), P(e_l e_l')>.                             (1)
 
-If the rank is right, each contribution has mean zero whatever the noise's law, and so has each
-term with k ≠ l. A curve with gaps contributes its expectation given its observed cells.
+If the rank is right, each contribution has mean zero, whatever the noise's distribution. Were
+the residual curves independent, each term with k ≠ l would have mean zero too, and their sum
+would be a degenerate U-statistic. A curve with gaps contributes its expectation given its
+observed cells.
+
+**The correction.** The residual curves are not independent. They are E = MZ, where Z is the
+noise and M the residual maker (see ``residual_maker.py``). Give curve k Gaussian noise of
+covariance σ_k D. The rows of E then have covariance R = M diag(σ) M, and Isserlis's formula
+for fourth moments gives
+
+    E G_kl = κ R_kl²,                                                                   (2)
+
+where κ depends on D and the fit, but not on k or l. Each R_kl is only of order q / n, but there
+are n² of them and κ is of order L². Against the sum's standard deviation, of order nL, the
+bias is of order qL / n, which matters unless L is far below n.
+
+The terms with k = l tell how large the bias is. Write ∘ for the product entry by entry. The
+diagonal of R is r = (M∘M) σ. As M² = M, the sum of all R_kl² is σ'(M∘M)σ = r'(M∘M)⁻¹r. By (2),
+d_k = G_kk^½ estimates κ^½ r_k, so d'(M∘M)⁻¹d estimates the mean of the whole of (1), and
+
+    S = Σ_kl G_kl - d'(M∘M)⁻¹d                                                          (3)
+
+has a mean near zero. With M = I it is the sum over k ≠ l. Solving (M∘M) σ = r for unequal
+variances is the estimator of Rao (1970), and Cattaneo, Jansson and Newey (2018) correct
+standard errors with it. Using it for the misfit is our own step. The derivation treats the
+scores as fixed and the noise as Gaussian; the level in other cases is known from simulation.
+
+**The distribution.** For random signs s, s'As has about the distribution of S, where
+
+    A_kl = (G_kl - Γ_kl² + Γ°_kl²) / (M_kk M_ll)^½ for k ≠ l,    A_kk = 0.              (4)
+
+G_kl is Γ_kl² less a term for the mask, with Γ = EE'. It is replaced by the square of
+Γ° = Γ - M diag((M∘M)⁻¹ diag Γ) M, which is Γ without the dependence that fitting induces. The
+divisor sets the variance: with equal noise and ν = tr M degrees of freedom, the variance of S
+is in proportion to ν², and so is Σ A_kl², as G_kl has a size in proportion to M_kk M_ll.
+
+References:
+    Rao, C. R. (1970). Estimation of heteroscedastic variances in linear models. Journal of the
+    American Statistical Association 65, 161-172.
+
+    Cattaneo, M. D., Jansson, M. and Newey, W. K. (2018). Inference in linear regression models
+    with many covariates and heteroscedasticity. Journal of the American Statistical Association
+    113, 1350-1361.
 """
 
-from collections.abc import Callable
-from functools import cached_property
+from dataclasses import dataclass
 from math import isqrt
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from .._fit import RankFit, Sample, mask_solver
-from .._support.grams import group_gram, in_groups
-from .._support.types import Floats
+from .._fit.design import Design
+from .._support.ragged import Ragged
+from .._support.types import Floats, Ints
+from .residual_maker import LEAST_DIAGONAL, ResidualMaker
 
-# With more curves than this, and than grid points, no n x n matrix is formed.
-_MANY_CURVES = 300
+# With more units than this, and than grid points, they are dealt out to _N_BLOCKS blocks that
+# each take one sign. That number is a prime, so no short cycle in the rows matches the blocks.
+_MANY_UNITS = 300
 _N_BLOCKS = 211
-_CHUNK = 2**20
-
-
-def largest_testable_rank(n_curves: int) -> int:
-    """Return the highest rank that leaves enough curves for :class:`Contributions`.
-
-    It solves n equations in the residuals' ν(ν + 1) / 2 products, ν = n - 1 - q, and wants
-    half as many again as that.
-    """
-    return n_curves - 1 - (isqrt(12 * n_curves) + 1) // 2
 
 
 class Contributions:
-    """Each curve's contribution to the misfit of one fit.
+    """Each curve's contribution P(e_k e_k') to the misfit of one fit.
 
-    Fitting the mean and the scores ties the residual curves together. M is the identity less
-    the hat matrix of that regression, and ``slack`` is its diagonal.
+    No contribution is formed, as each is L x L. Inner products between them are enough, and
+    <P(X), P(Y)> = <X, Y> - m_X' A⁻¹ m_Y, where m holds a matrix's entries inside the mask, and
+    ``_fit/projection.py`` applies A⁻¹.
+
+    Attributes:
+        sample: The curves, with any gaps filled.
+        maker: The residual maker M.
+        residuals: E, of shape (n, L).
+        rows: For each curve, the vectors v whose P(vv') add up to its contribution. They are its
+            residual and, if it has gaps, a root of its conditional covariance.
+        solve: The map from rows m to rows A⁻¹m.
+        blocks: For each curve, the number of the random sign that it takes.
     """
 
     def __init__(self, sample: Sample, fit: RankFit) -> None:
-        self._mask, self._basis = sample.mask, fit.basis
-        self._solve = mask_solver(fit.basis, sample.mask)
-        scores = sample.values @ fit.basis
-        self._design = np.linalg.qr(np.column_stack([sample.curve_weights, scores]))[0]
-        self.slack: Floats = np.maximum(1 - np.vecdot(self._design, self._design), 1e-8)
-        # A curve contributes the sum of P(vv') over its rows v: its residual, then what it hides.
-        rows = sample.values[:, None]
-        if sample.hidden is not None:
-            rows = np.concatenate([rows, sample.hidden], axis=1)
-        self._rows: Floats = self.project(rows.reshape(-1, sample.n_points)).reshape(rows.shape)
-        many = sample.n_curves > max(_MANY_CURVES, sample.n_points)
-        self.n_blocks = _N_BLOCKS if many else sample.n_curves
+        self.sample, self._mask, self._components = sample, sample.mask, fit.basis
+        self.solve = mask_solver(fit.basis, sample.mask)
+        self.maker = ResidualMaker(sample, fit.basis)
+        self.residuals = self.project(sample.values)
+        self.rows = Ragged.one_each(self.residuals)
+        if (roots := sample.conditional_roots) is not None:
+            # A curve that is alone in its category is fitted exactly, and says nothing.
+            informative = self.maker.diagonal[roots.owner, None] > LEAST_DIAGONAL
+            self.rows = self.rows.joined(roots.with_rows(self.project(roots.rows) * informative))
+        design = sample.design
+        many = design.n_units > max(_MANY_UNITS, sample.n_points)
+        self.n_blocks = _N_BLOCKS if many else design.n_units
+        self.blocks: Ints = design.units % self.n_blocks
 
     def project(self, vectors: Floats) -> Floats:
-        """Return Qv for each row v."""
-        return vectors - vectors @ self._basis @ self._basis.T
+        """Return Qv for each row v of a matrix with L columns."""
+        return vectors - vectors @ self._components @ self._components.T
 
     def by_block(self, values: Floats) -> Floats:
-        """Sum along the first axis over the curves of each block. A block shares one sign."""
-        return in_groups(values, self.n_blocks).sum(axis=1)
+        """Sum an array of shape (n, ...) over the curves of each block."""
+        sums = np.zeros((self.n_blocks, *values.shape[1:]))
+        np.add.at(sums, self.blocks, values)
+        return sums
 
-    @cached_property
-    def pair_sums(self) -> tuple[float, Floats]:
-        """The statistic S, and the matrix A whose s'As has its law, for random signs s.
+    def inside_mask(self, rows: Ragged) -> Floats:
+        """Return m, the entries of Σ vv' that lie inside the mask, for each group of rows v."""
+        return rows.map(self._entries, self._mask.n_entries)
 
-        S is Σ G_kl less what each curve adds alone. With d² = diag G that is d'(M∘M)⁻¹d.
-        """
-        return self._by_curves() if self.n_blocks == len(self.slack) else self._by_blocks()
-
-    def _by_curves(self) -> tuple[float, Floats]:
-        residuals, n = self._rows[:, 0], len(self.slack)
-        gamma, masked = residuals @ residuals.T, self._masked(self._rows[:, :1])
-        gram = gamma**2 - masked @ self._solve(masked).T
-        ties = np.eye(n) - self._design @ self._design.T
-        lengths = np.sqrt(np.maximum(np.diag(gram), 0))
-        own, norms = np.linalg.solve(
-            ties**2 + 1e-10 * np.eye(n), np.column_stack([lengths, np.diag(gamma)])
-        ).T
-        if self._rows.shape[1] > 1:
-            gram = self._gram(self._rows)
-        statistic = gram.sum() - np.trace(gram) + lengths @ (lengths - own)
-
-        # Take from Γ = EE' what the ties alone would put there: M diag(norms) M.
-        tied = ties * norms
-        untied = gamma - tied + tied @ self._design @ self._design.T
-        return float(statistic), _normalised(gram + untied**2 - gamma**2, self.slack)
-
-    def _by_blocks(self) -> tuple[float, Floats]:
-        n, _, n_points = self._rows.shape
-        gram = self._gram(in_groups(self._rows, self.n_blocks).reshape(self.n_blocks, -1, n_points))
-        squares = self._each(lambda rows: self._squared_norms(rows[:, :1]))
-        alone = self._each(self._squared_norms) if self._rows.shape[1] > 1 else squares
-        lengths = np.sqrt(np.maximum(squares, 0))
-        statistic = gram.sum() - alone.sum() + lengths @ (lengths - self._untie(lengths))
-
-        sizes = self.by_block(np.ones(n))
-        # Pairs within a block are in S but take no signs, so the others stand in for them.
-        within = np.sqrt(n * (n - 1) / (n**2 - sizes @ sizes))
-        return float(statistic), within * _normalised(gram, self.by_block(self.slack) / sizes)
-
-    def _untie(self, vector: Floats) -> Floats:
-        """Return (M∘M)⁻¹ times a vector, without forming M."""
-        design, n = self._design, len(vector)
-
-        def times(x: Floats) -> Floats:
-            return (2 * self.slack - 1) * x + np.vecdot(design @ (design.T * x @ design), design)
-
-        scaling = LinearOperator((n, n), lambda x: x / self.slack**2, dtype=float)
-        return cg(LinearOperator((n, n), times, dtype=float), vector, rtol=1e-9, M=scaling)[0]
-
-    def _masked(self, groups: Floats) -> Floats:
-        """Return the entries of each group's sum of vv' that lie inside the mask."""
+    def _entries(self, stack: Floats) -> Floats:
         if self._mask.is_diagonal:
-            return np.einsum("grl,grl->gl", groups, groups)
-        return np.asarray(sum(self._mask.products(rows, rows) for rows in groups.swapaxes(0, 1)))
+            return np.einsum("grl,grl->gl", stack, stack)
+        return np.asarray(sum(self._mask.products(rows, rows) for rows in stack.swapaxes(0, 1)))
 
-    def _gram(self, groups: Floats) -> Floats:
-        masked = self._masked(groups)
-        return group_gram(groups) - masked @ self._solve(masked).T
+    def gram(self, rows: Ragged) -> Floats:
+        """Return G: the inner products between the matrices P(Σ vv'), one for each group."""
+        entries = self.inside_mask(rows)
+        return rows.gram() - entries @ self.solve(entries).T
 
-    def _squared_norms(self, groups: Floats) -> Floats:
-        masked = self._masked(groups)
-        return ((groups @ groups.mT) ** 2).sum(axis=(1, 2)) - np.vecdot(masked, self._solve(masked))
+    def squared_norms(self, rows: Ragged) -> Floats:
+        """Return the diagonal of :meth:`gram`, without forming the rest."""
 
-    def _each(self, function: Callable[[Floats], Floats]) -> Floats:
-        """Apply a function to the curves' rows, a bounded number of curves at a time."""
-        step = max(1, _CHUNK // (self._mask.n_entries + self._rows[0].size))
-        starts = range(0, len(self._rows), step)
-        return np.concatenate([function(self._rows[start : start + step]) for start in starts])
+        def of_stack(stack: Floats) -> Floats:
+            entries = self._entries(stack)
+            whole = ((stack @ stack.mT) ** 2).sum(axis=(1, 2))
+            return whole - np.vecdot(entries, self.solve(entries))
+
+        return rows.map(of_stack, self._mask.n_entries)
 
     def seen_from(self, directions: Floats) -> Floats:
-        """Return V' P(e e') V for each curve, where the m rows of V' are orthogonal to the fit."""
+        """Return V' P(e_k e_k') V, (n, m, m), where the m rows of V' are orthogonal to the fit."""
         first, second = np.triu_indices(len(directions))
-        solved = self._solve(self._mask.products(directions[first], directions[second]))
+        solved = self.solve(self._mask.products(directions[first], directions[second]))
 
-        def view(rows: Floats) -> Floats:
-            scores = (rows.reshape(-1, rows.shape[2]) @ directions.T).reshape(*rows.shape[:2], -1)
+        def of_stack(stack: Floats) -> Floats:
+            scores = stack.reshape(-1, stack.shape[2]) @ directions.T
+            scores = scores.reshape(*stack.shape[:2], -1)
             matrices = scores.mT @ scores
-            matrices[:, first, second] -= self._masked(rows) @ solved.T
+            matrices[:, first, second] -= self._entries(stack) @ solved.T
             matrices[:, second, first] = matrices[:, first, second]
             return matrices
 
-        return self._each(view)
+        return self.rows.map(of_stack, self._mask.n_entries)
 
     def beyond_mask(self) -> Floats:
-        """Return each contribution's sum over the pairs that lie just outside the mask."""
+        """Return each contribution's sum over the pairs of grid points just outside the mask.
+
+        That is <P(e_k e_k'), J>, of shape (n,), where J is ½ on those pairs. Noise that is
+        correlated a little further than the mask reaches gives these sums a mean other than zero.
+        """
         first, second = self._mask.beyond()
         pairs = np.zeros((self._mask.n_points, self._mask.n_points))
         pairs[first, second] = pairs[second, first] = 0.5
-        solved = self._solve(self._mask.entries(self.project(self.project(pairs).T))[None])[0]
-        return self._each(
-            lambda rows: (
-                np.einsum("krp,krp->k", rows[..., first], rows[..., second])
-                - self._masked(rows) @ solved
-            )
-        )
+        solved = self.solve(self._mask.entries(self.project(self.project(pairs).T))[None])[0]
+
+        def of_stack(stack: Floats) -> Floats:
+            whole = np.einsum("krp,krp->k", stack[..., first], stack[..., second])
+            return whole - self._entries(stack) @ solved
+
+        return self.rows.map(of_stack, self._mask.n_entries)
 
 
-def _normalised(gram: Floats, slack: Floats) -> Floats:
-    """Return G_kl / (M_kk M_ll)^½, with a zero diagonal."""
-    matrix = gram / np.outer(np.sqrt(slack), np.sqrt(slack))
+@dataclass(frozen=True)
+class PairSums:
+    """The statistic S, with what gives its distribution and what makes it an average.
+
+    Attributes:
+        statistic: S.
+        matrix: A, with a row for each block of curves. For random signs s, s'As has about the
+            distribution that S has when the rank is right.
+        scales: For each curve, the factor that gives its contribution the variance that it adds
+            to the sum of all contributions.
+        n_pairs: The effective number of pairs in S, so that S / n_pairs estimates the
+            population's T_q when the rank is too low.
+        means: For each two blocks, the mean term of their pairs, on the scale of that estimate.
+        shares: The share of all the pairs that each of those means stands for.
+        inflation: The factor by which a block's variance exceeds what ``means`` shows of it.
+        n_independent: The number of independent curves that would give a sum as precise.
+    """
+
+    statistic: float
+    matrix: Floats
+    scales: Floats
+    n_pairs: float
+    means: Floats
+    shares: Floats
+    inflation: float
+    n_independent: float
+
+
+def independent_sums(contributions: Contributions) -> PairSums:
+    """Return the sums over the pairs k ≠ l of independent curves: equations (3) and (4)."""
+    design, m = contributions.sample.design, contributions.n_blocks
+    n, maker = design.n_curves, contributions.maker
+    statistic, matrix = (_by_curves if m == n else _by_blocks)(contributions)
+    dof, sizes = n - maker.basis.shape[1], np.bincount(contributions.blocks)
+    return PairSums(
+        statistic,
+        matrix,
+        scales=1 / np.sqrt(maker.diagonal),
+        n_pairs=dof * (dof - 1),
+        means=matrix / np.outer(sizes, sizes) * (n - 1) / dof,
+        shares=(1 - np.eye(m)) / (m * (m - 1)),
+        inflation=1 / design.shrinkage,
+        n_independent=n * design.shrinkage,
+    )
+
+
+def _by_curves(contributions: Contributions) -> tuple[float, Floats]:
+    """Return S and A with a sign for each curve, from n x n matrices."""
+    residuals, maker = contributions.residuals, contributions.maker
+    identity, entries = (
+        np.eye(len(residuals)),
+        contributions.inside_mask(Ragged.one_each(residuals)),
+    )
+    gamma = residuals @ residuals.T
+    gram = gamma**2 - entries @ contributions.solve(entries).T
+    m = identity - maker.basis @ maker.basis.T
+    d = np.sqrt(np.maximum(np.diag(gram), 0))
+    solved, variances = np.linalg.solve(m**2 + 1e-10 * identity, np.c_[d, np.diag(gamma)]).T
+    # With gaps, G gains the conditional covariances. The fit induces no dependence in those, so
+    # they take no part in d, and their terms with k = l are simply left out.
+    if contributions.sample.conditional_roots is not None:
+        gram = contributions.gram(contributions.rows)
+    statistic = gram.sum() - np.trace(gram) + d @ (d - solved)
+
+    corrected = gamma - maker.times(variances[:, None] * m)
+    return float(statistic), _standardised(gram + corrected**2 - gamma**2, maker.diagonal)
+
+
+def _by_blocks(contributions: Contributions) -> tuple[float, Floats]:
+    """Return S and A for many curves, in time and memory that grow only as n.
+
+    S is the same as with a sign for each curve. In A, Γ stands in for Γ°, which it nears when
+    n is far above both L and q.
+    """
+    rows, maker, n = contributions.rows, contributions.maker, contributions.sample.n_curves
+    gram = contributions.gram(rows.merged(contributions.blocks, contributions.n_blocks))
+    own = squares = contributions.squared_norms(Ragged.one_each(contributions.residuals))
+    if contributions.sample.conditional_roots is not None:
+        own = contributions.squared_norms(rows)
+    d = np.sqrt(np.maximum(squares, 0))
+    statistic = gram.sum() - own.sum() + d @ (d - maker.before_fitting(d))
+
+    # Pairs within a block are in S but take no signs, so the others stand in for them.
+    sizes = np.bincount(contributions.blocks)
+    stand_in = np.sqrt(n * (n - 1) / (n**2 - sizes @ sizes))
+    diagonal = contributions.by_block(maker.diagonal) / sizes
+    return float(statistic), stand_in * _standardised(gram, diagonal)
+
+
+def _standardised(gram: Floats, diagonal: Floats) -> Floats:
+    """Return G_kl / (M_kk M_ll)^½, with zeros for k = l."""
+    matrix = gram / np.outer(np.sqrt(diagonal), np.sqrt(diagonal))
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def largest_testable_rank(design: Design | int) -> int:
+    """Return the highest rank that leaves enough curves to flip their signs.
+
+    With ν degrees of freedom, the residuals have ν(ν + 1) / 2 distinct inner products. The
+    correction uses one up for each pair k <= l that may be dependent, which is n of them for
+    independent curves. We ask for half as many again as it uses.
+    """
+    design = Design.of(design) if isinstance(design, int) else design
+    used = (design.n_dependent_pairs + design.n_curves) // 2
+    return design.dof - (isqrt(12 * used) + 1) // 2

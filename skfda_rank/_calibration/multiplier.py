@@ -1,8 +1,9 @@
 """The multiplier test, which is ours: flip the sign of each curve's whole contribution.
 
-Under the hypothesis the contributions have mean zero, so random signs s_k s_l give the law of
-the terms between curves. That holds whatever the size and law of each curve's noise, and no
-replicate is fitted.
+If the rank is right, the contributions have mean zero, so a term G_kl between two independent
+curves is as likely to be negative as positive, in a large sample. Multiplying it by random signs
+s_k s_l then gives the distribution of the sum. That holds whatever the size and distribution of
+each curve's noise, and no replicate is fitted. ``contributions.py`` defines S and A.
 """
 
 import numpy as np
@@ -10,20 +11,22 @@ import numpy as np
 from .._support.draws import signs
 from .._support.types import Floats
 from .base import Evidence, Hypothesis, Replicates, Resampler, Runner, compare
-from .contributions import Contributions
+from .contributions import Contributions, PairSums
+from .dependence import pair_sums
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
     """Compare S, the misfit between curves, with s'As for random signs s."""
-    return compare(SignFlips(hypothesis, Contributions(hypothesis.sample, hypothesis.fit)), run)
+    sums = pair_sums(Contributions(hypothesis.sample, hypothesis.fit))
+    return compare(SignFlips(hypothesis, sums), run)
 
 
 class SignFlips(Resampler):
-    """The pivot is S over the replicates' standard deviation, (2 Σ A_kl²)^½."""
+    """Replicates s'As. The pivot is S over their standard deviation, which is (2 Σ A_kl²)^½."""
 
-    def __init__(self, hypothesis: Hypothesis, contributions: Contributions) -> None:
+    def __init__(self, hypothesis: Hypothesis, sums: PairSums) -> None:
         self.hypothesis, self.noise = hypothesis, hypothesis.noise
-        statistic, matrix = contributions.pair_sums
+        statistic, matrix = sums.statistic, sums.matrix
         deviation = float(np.sqrt(2 * np.vdot(matrix, matrix)))
         # An exact fit leaves only rounding error, which is no evidence.
         unit = 1 / deviation if deviation and hypothesis.fit.statistic else 0.0
@@ -36,7 +39,11 @@ class SignFlips(Resampler):
         return self.flipped(signs(rng, (size, len(self._matrix)), np.float32))
 
     def flipped(self, flips: Floats) -> Replicates:
-        """Return the replicates for rows of signs. T* is T with S replaced by s'As."""
+        """Return the replicates for signs of shape (size, blocks).
+
+        Only the pivots decide the test. For plots, T* is T with its part S / n² replaced by
+        s'As / n².
+        """
         pivots = np.vecdot(flips @ self._matrix, flips).astype(float)
         change = (pivots - self.observed_pivot) * self._misfit_per_pivot
         return Replicates(self.hypothesis.fit.statistic + change, pivots, np.ones(len(flips), bool))

@@ -2,8 +2,9 @@
 
 T spreads its attention over L²/2 entries, but a missed component is usually smooth. So also
 view each curve's contribution from a few smooth directions V, as Y_k = V' P(e_k e_k') V. A
-missed component gives Σ Y_k a large eigenvalue. One set of random signs gives the law of that
-eigenvalue at each scale and of the multiplier's statistic, and so of the least of their p-values.
+missed component gives Σ Y_k a large eigenvalue. One set of random signs gives the joint
+distribution of that eigenvalue at each scale and of the multiplier's statistic, and so the
+distribution of the least of their p-values.
 
 The eigenvalue is the largest in absolute value. Σ Y_k is a little skewed and its flips are not:
 that lifts both ends of the spectrum, and cancels only if both count.
@@ -18,11 +19,13 @@ from .._support.draws import signs
 from .._support.types import Floats
 from .base import Evidence, Hypothesis, Replicates, Runner, Scales
 from .contributions import Contributions
+from .dependence import pair_sums
 from .multiplier import SignFlips
 
 # The number of smooth directions, for each coordinate, at the coarse and the fine scale.
 SCALES = {"coarse": 3, "fine": 9}
 SCALE_NAMES = (*SCALES, "all")
+# A coarser scale is reported if it shows this share of the variance that the best one shows.
 _MOST = 0.8
 
 
@@ -53,24 +56,33 @@ def _strongest(pvalues: Floats, flips: "ScaleFlips") -> Scales:
 
 
 def _combine(pvalues: Floats, pivots: Floats) -> Floats:
-    """Return -log10 p, plus a little that breaks ties by how far out each pivot lies."""
+    """Return -log10 p for p-values and pivots of shape (1 + B, scales), with no two equal.
+
+    Each scale gives some row the least possible p-value, and rows that are level with the data
+    count against rejection, which would make the test cautious. So each p-value is moved, by
+    under half a step, according to how far out its pivot lies.
+    """
     spread = pivots.std(axis=0)
     standard = (pivots - pivots.mean(axis=0)) / np.where(spread > 0, spread, 1)
     return -np.log10(pvalues - np.arctan(standard) / (np.pi * len(pivots)))
 
 
 class ScaleFlips(SignFlips):
-    """The multiplier's sign flips, with a column of pivots for each scale."""
+    """The multiplier's sign flips, with a column of pivots for each scale.
+
+    At a smooth scale the data's pivot is the largest absolute eigenvalue of Σ Y_k, and a
+    replicate's is that of Σ s_k Y_k, with each Y_k scaled up for what the fit took from it.
+    """
 
     def __init__(self, hypothesis: Hypothesis, contributions: Contributions) -> None:
-        super().__init__(hypothesis, contributions)
+        sums = pair_sums(contributions)
+        super().__init__(hypothesis, sums)
         self._directions = smooth_directions(hypothesis, contributions)
         self._sums, self._terms = [], []
         for directions in self._directions:
             views = contributions.seen_from(directions) * (hypothesis.fit.statistic > 0)
             self._sums.append(views.sum(axis=0))
-            views /= np.sqrt(contributions.slack)[:, None, None]
-            self._terms.append(contributions.by_block(views))
+            self._terms.append(contributions.by_block(views * sums.scales[:, None, None]))
         self.observed = np.r_[[_largest(total) for total in self._sums], self.observed_pivot]
 
     def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
@@ -94,11 +106,12 @@ class ScaleFlips(SignFlips):
 
 
 def _largest(matrices: Floats) -> Floats:
+    """Return the largest absolute eigenvalue of each symmetric matrix in a stack."""
     return np.asarray(np.abs(np.linalg.eigvalsh(matrices)).max(axis=-1))
 
 
 def smooth_directions(hypothesis: Hypothesis, contributions: Contributions) -> list[Floats]:
-    """Return for each scale, in rows, the m smoothest directions that the fit leaves free.
+    """Return for each scale V', (m, L): the m smoothest directions that the fit leaves free.
 
     They are the leading singular vectors of Q times the first q + m cosines. A short grid has
     room for fewer than m.
@@ -120,7 +133,10 @@ def smooth_directions(hypothesis: Hypothesis, contributions: Contributions) -> l
 
 
 def _cosines(grid: Floats, count: int) -> Floats:
-    """Return, in rows, the products of one cosine along each axis that wave the least."""
+    """Return the ``count`` cosines of lowest frequency, (count, L), on grid points (L, axes).
+
+    On a surface, each is a product of one cosine along each axis.
+    """
     axes = [axis for axis in grid.T if np.ptp(axis)]
     sizes = [len(np.unique(axis)) for axis in axes]
     orders = np.indices([min(count, size) for size in sizes]).reshape(len(axes), -1)

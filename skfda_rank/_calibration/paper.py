@@ -17,14 +17,21 @@ def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
 
 
 def choose_noise_rank(path: FitPath, rank: int, max_rank: int) -> int:
-    """Return M: the first m >= q with T_m <= (log n / n) T_0, or else ``max_rank``."""
+    """Return M: the first m >= q with T_m <= (log n / n) T_0, or else ``max_rank``.
+
+    This is the threshold in the paper's proof. The one in its list of steps depends on the units.
+    """
     n = path.sample.n_curves
     threshold = np.log(n) / n * path[0].statistic
     return next((m for m in range(rank, max_rank) if path[m].statistic <= threshold), max_rank)
 
 
 class PrintedBootstrap(Bootstrap):
-    """Resampled best linear predictors plus Gaussian vectors of covariance D + A."""
+    """Resampled best linear predictors plus Gaussian vectors of covariance D + A.
+
+    The predictors are W K⁺ CC', of shape (n, L), and A is CC' less their covariance. Negative
+    eigenvalues of D + A are set to zero.
+    """
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         super().__init__(hypothesis)
@@ -41,7 +48,8 @@ class PrintedBootstrap(Bootstrap):
         n, n_points = self._predicted.shape
         curves = rng.standard_normal((size, n, n_points)) @ self._root
         curves += self._predicted[rng.integers(n, size=(size, n))]
-        roots: Floats = (curves - curves.mean(axis=1, keepdims=True)) / np.sqrt(n)
+        design = self.hypothesis.sample.design
+        roots: Floats = design.regress(curves)[0] / np.sqrt(n)
         return roots
 
     def pivots(self, roots: Floats, solutions: Solutions) -> Floats:

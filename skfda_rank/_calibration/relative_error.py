@@ -1,15 +1,20 @@
 """Is rank q close enough? A test and an interval for the relative error. They are ours.
 
-The relative error is (T_q / T_0)^½ in the population. With ν = n - 1 - q, S / (ν (ν - 1))
-estimates T_q; call that t_q, and r = t_q / t_0. Both are averages over pairs of curves, so the
-variance of r has two parts: v1, which grows with r², and v2, which does not. An inverse
-hyperbolic sine makes the two one constant, and on that scale r is about normal.
+The relative error is (T_q / T_0)^½ in the population. The sum S of ``contributions.py``, over
+its number of pairs, estimates T_q without the noise's bias. Call that t_q, and r = t_q / t_0.
 
-The variance is itself estimated, from terms with the tails of a χ² with one degree of freedom.
-By Satterthwaite's rule, n of those are worth n / 7, so Student's law replaces the normal.
+Both are averages over pairs of curves, that is, U-statistics. So the variance of r has two parts
+(Hoeffding's decomposition). The linear part, v1 = c² r², comes from each curve's mean term, and
+vanishes with the error. The quadratic part, v2, does not. The transformation that makes a
+variance of c² r² + v2 constant is
+
+    z(r) = asinh(c r / v2^½) / c,                                                        (1)
+
+and z(r) is about normal around its true value, with variance one. Since that variance is
+estimated, Student's distribution replaces the normal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -17,42 +22,67 @@ from scipy.special import stdtr, stdtrit
 from .._fit import RankFit, Sample
 from .._support.types import Floats
 from .contributions import Contributions
+from .dependence import pair_sums
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """t_q, and the matrix of terms, one for each pair of curves or blocks, that it averages."""
+    """t_q, with the terms that it averages.
+
+    Attributes:
+        estimate: t_q.
+        terms: The mean term for each two of the m blocks of curves, (m, m).
+        shares: The weight of each term in the average, (m, m).
+        inflation: The factor by which a block's variance exceeds what its terms show.
+        dof: The degrees of freedom of a variance that is estimated from these terms.
+    """
 
     estimate: float
     terms: Floats
+    shares: Floats
+    inflation: float
+    dof: float
 
     @classmethod
     def of(cls, sample: Sample, fit: RankFit) -> "Misfit":
-        """Return the estimate of the population's T_q that noise does not inflate."""
-        contributions = Contributions(sample, fit)
-        statistic, matrix = contributions.pair_sums
-        n, dof = sample.n_curves, sample.n_curves - 1 - fit.rank
-        sizes = contributions.by_block(np.ones(n))
+        """Return the estimate of the population's T_q that noise does not inflate.
+
+        A curve's term has the tails of a χ² with one degree of freedom, whose excess kurtosis is
+        12. The sum of k independent ones has 12 / k. By Satterthwaite's rule, m such sums give a
+        variance with m / (1 + 6 / k) degrees of freedom, which is n / 7 for independent curves.
+        """
+        sums, design = pair_sums(Contributions(sample, fit)), sample.design
+        n_sums = min(design.n_curves**2 / design.n_dependent_pairs, sums.n_independent)
+        dof = 1 / (1 / n_sums + 6 / sums.n_independent)
+        # An exact fit leaves only rounding error.
         inexact = fit.statistic > 0
-        terms = matrix / np.outer(sizes, sizes) * (n - 1) / dof
-        return cls(inexact * statistic / (dof * (dof - 1)), inexact * terms)
+        estimate = inexact * sums.statistic / sums.n_pairs
+        return cls(estimate, inexact * sums.means, sums.shares, sums.inflation, dof)
 
     def __add__(self, other: "Misfit") -> "Misfit":
-        return Misfit(self.estimate + other.estimate, self.terms + other.terms)
+        return replace(
+            self, estimate=self.estimate + other.estimate, terms=self.terms + other.terms
+        )
 
     def __mul__(self, factor: float) -> "Misfit":
-        return Misfit(self.estimate * factor, self.terms * factor)
+        return replace(self, estimate=self.estimate * factor, terms=self.terms * factor)
 
     @property
     def null_deviation(self) -> float:
         """The estimate's standard deviation, were T_q zero."""
-        size = len(self.terms)
-        return float(np.sqrt(2 * np.vdot(self.terms, self.terms)) / (size * (size - 1)))
+        return float(self.inflation * np.sqrt(2) * np.linalg.norm(self.shares * self.terms))
 
 
 @dataclass(frozen=True)
 class RelativeError:
-    """r, with its standard deviation at zero, v2^½, and its relative one when it is large, c."""
+    """The squared relative error r, and its sampling distribution.
+
+    Attributes:
+        ratio: r.
+        deviation: v2^½, the standard deviation of r when the error is zero.
+        growth: c, the standard deviation of r over r itself when the error is large.
+        dof: The degrees of freedom of Student's distribution.
+    """
 
     ratio: float
     deviation: float = 0.0
@@ -60,23 +90,29 @@ class RelativeError:
     dof: float = np.inf
 
     @classmethod
-    def of(cls, misfit: Misfit, total: Misfit, n_curves: int) -> "RelativeError":
-        """Return the error of a rank with this misfit, where rank 0 has ``total``."""
+    def of(cls, misfit: Misfit, total: Misfit, n_curves: int = 0) -> "RelativeError":
+        """Return the error of a rank with this misfit, where rank 0 has ``total``.
+
+        By the delta method, r varies as the average of the terms (t_q - r t_0) / t_0. With H those
+        terms, centred and times their shares, v2 = 2 Σ H_ab². The rows' sums give v1, which is
+        4 (Σ_a (Σ_b H_ab)² - Σ H_ab²), times (m - 1) / (m - 2) for the centring.
+        """
         # Curves without signal have no relative error. This floor gives them a wide interval.
         whole = max(total.estimate, total.null_deviation)
         if not misfit.terms.any():
             return cls(0.0)
-        ratio, m = misfit.estimate / whole, len(misfit.terms)
+        ratio, shares = misfit.estimate / whole, misfit.shares
         terms = (misfit.terms - ratio * total.terms) / whole
-        terms -= terms.sum() / (m * (m - 1))
-        np.fill_diagonal(terms, 0)
-        squares = np.vdot(terms, terms)
-        linear = 4 * ((terms.sum(axis=1) ** 2).sum() - squares) / (m**2 * (m - 1) * (m - 2))
-        deviation = float(np.sqrt(2 * squares) / (m * (m - 1)))
+        terms = shares * (terms - np.vdot(shares, terms))
+        # Blocks of unequal sizes are worth fewer of equal size.
+        m = max(1 / (shares.sum(axis=1) ** 2).sum(), 3)
+        squares, inflation = np.vdot(terms, terms), max(misfit.inflation, total.inflation)
+        linear = inflation * 4 * ((terms.sum(axis=1) ** 2).sum() - squares) * (m - 1) / (m - 2)
+        deviation = float(misfit.inflation * np.sqrt(2 * squares))
         if deviation == 0:
             return cls(ratio)
         growth = max(np.sqrt(max(linear, 0)) / max(ratio, deviation), 1e-6)
-        return cls(ratio, deviation, growth, n_curves / 7)
+        return cls(ratio, deviation, growth, min(misfit.dof, total.dof))
 
     @classmethod
     def of_rank_zero(cls, total: Misfit) -> "RelativeError":
@@ -85,6 +121,7 @@ class RelativeError:
         return cls(1.0, total.null_deviation / total.estimate, 1e-6) if signal else cls(0.0)
 
     def _stabilised(self, ratio: float) -> float:
+        """Return z(r) of equation (1)."""
         return float(np.arcsinh(self.growth * ratio / self.deviation) / self.growth)
 
     def pvalue(self, tolerance: float) -> float:
@@ -97,7 +134,8 @@ class RelativeError:
     def interval(self, confidence: float) -> Floats:
         """Return the error, its lower limit and its upper limit, as fractions.
 
-        The upper limit starts from zero if the estimate is negative, which no error is.
+        The limits are those of z, taken back through (1). The upper limit starts from zero if the
+        estimate is negative, since no true error is.
         """
         ratios = np.full(3, self.ratio)
         if self.deviation:

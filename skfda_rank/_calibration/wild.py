@@ -1,13 +1,18 @@
-"""The wild bootstrap: flip the sign of each residual, so each cell keeps its own variance."""
+"""A wild bootstrap, for noise whose size differs from curve to curve, as with counts. It is ours.
+
+A replicate is the fitted curves plus the residuals, each cell with a random sign of its own. So
+each cell keeps its variance, and the noise is uncorrelated along the grid, as the hypothesis says.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from .._fit import Solutions
+from .._fit import Sample, Solutions
 from .._support.draws import signs
 from .._support.types import Floats
 from .base import Bootstrap, Evidence, Hypothesis, Runner, compare, ratio
+from .residual_maker import ResidualMaker
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -15,12 +20,19 @@ def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
     return compare(WildBootstrap(hypothesis), run)
 
 
+def standardised_residuals(sample: Sample, components: Floats) -> Floats:
+    """Return the residual curves e_k / M_kk^½, (n, L), off orthonormal components (L, q).
+
+    M_kk is one less the curve's leverage, and the share of its noise variance that the fit leaves.
+    """
+    residuals = sample.values - sample.values @ components @ components.T
+    return residuals / np.sqrt(ResidualMaker(sample, components).diagonal)[:, None]
+
+
 def split_residuals(values: Floats, basis: Floats) -> tuple[Floats, Floats]:
     """Return the curves' projection on ``basis``, and residuals corrected for leverage."""
-    scores = values @ basis
-    fitted = scores @ basis.T
-    leverage = 1 / len(values) + (np.linalg.qr(scores)[0] ** 2).sum(axis=1)
-    return fitted, (values - fitted) / np.sqrt(np.maximum(1 - leverage, 1e-12))[:, None]
+    sample = Sample(values)
+    return values @ basis @ basis.T, sample.scale * standardised_residuals(sample, basis)
 
 
 class WildBootstrap(Bootstrap):
@@ -31,13 +43,18 @@ class WildBootstrap(Bootstrap):
         sample, fit = hypothesis.sample, hypothesis.fit
         root = sample.values / np.sqrt(sample.n_curves)
         self.noise = hypothesis.noise
-        fitted, residuals = split_residuals(root, fit.basis)
+        fitted, residuals = (
+            root @ fit.basis @ fit.basis.T,
+            standardised_residuals(sample, fit.basis),
+        )
+        # Each grid point's residuals are scaled to its estimated noise variance.
         residuals *= np.sqrt(self.noise / np.maximum((residuals**2).sum(axis=0), 1e-300))
         # Single precision is twice as fast. It is used where its rounding of a covariance
         # is under a ten-thousandth of the sampling error that the noise causes.
         coarse = np.median(self.noise) / np.sqrt(sample.n_curves) > 1e-3 * sample.variance.max()
         precision = np.float32 if coarse else np.float64
         self._fitted, self._residuals = fitted.astype(precision), residuals.astype(precision)
+        self._regressors = sample.design.basis.astype(precision)
         self.observed_pivot = float(_pivot(np.array([fit.statistic]), root[None], fit.basis)[0])
         self.numbers_per_replicate = root.size // 3
 
@@ -46,7 +63,7 @@ class WildBootstrap(Bootstrap):
         roots: Any = signs(rng, (size, n, n_points), self._fitted.dtype)
         roots *= self._residuals
         roots += self._fitted
-        roots -= (np.full(n, 1 / n, roots.dtype) @ roots)[:, None]
+        roots -= self._regressors @ (self._regressors.T @ roots)
         return roots
 
     def pivots(self, roots: Floats, solutions: Solutions) -> Floats:
@@ -54,7 +71,12 @@ class WildBootstrap(Bootstrap):
 
 
 def _pivot(statistic: Floats, roots: Floats, basis: Floats) -> Floats:
-    """Return T over the sum of E_ki^2 E_kj^2, across curves k and grid points i != j."""
+    """Return T over the sum of E_ki² E_kj², across curves k and grid points i ≠ j.
+
+    That sum estimates n² times the mean of T when each cell has its own variance. For a stack of
+    samples, ``statistic`` has shape (size,), ``roots`` holds W / √n, (size, n, L), and ``basis``
+    the orthonormal components, (size, L, q) or (L, q).
+    """
     _, n, n_points = roots.shape
     rows = basis.mT.astype(roots.dtype, order="C")
     squares = (rows @ roots.mT).mT @ rows

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._support.ragged import Ragged
 from .._support.types import Bools, Floats, Ints
 from .covariances import CovarianceStack, DenseStack, from_roots
 from .design import Design
@@ -38,7 +39,7 @@ class Sample:
     """
 
     missing: Bools | None = None
-    conditional_roots: Floats | None = None
+    conditional_roots: Ragged | None = None
 
     def __init__(
         self,
@@ -84,11 +85,6 @@ class Sample:
         """The mean's coefficients. Without covariates, the mean curve is their only row."""
         return self.mean[None]
 
-    @property
-    def hidden(self) -> Floats | None:
-        """Another name for ``conditional_roots``."""
-        return self.conditional_roots
-
     @cached_property
     def mask(self) -> Mask:
         """The pairs of grid points that a fit ignores; by default the diagonal."""
@@ -105,16 +101,21 @@ class Sample:
         other.mask = self.mask.with_band(band)
         return other
 
-    def completed(self, values: Floats, shift: Floats, roots: Floats, covariance: Floats) -> Sample:
+    def completed(
+        self, values: Floats, shift: Floats, roots: Ragged | Floats, covariance: Floats
+    ) -> Sample:
         """Return this sample with its gaps filled, as the E step of the EM algorithm leaves it.
 
         Args:
             values: The new W, (n, L), with each missing cell at its conditional expectation.
             shift: The change in the mean's coefficients, (1 + p, L), in the units of W.
-            roots: For each curve a matrix R, (n, r, L) in all, such that R'R is the curve's
+            roots: For each curve a matrix R with L columns, such that R'R is the curve's
                 covariance given its observed cells, apart from terms inside the mask.
             covariance: The new K, (L, L), which includes those conditional covariances.
         """
+        if not isinstance(roots, Ragged):
+            owner = np.repeat(np.arange(self.n_curves), roots.shape[1])
+            roots = Ragged(roots.reshape(-1, self.n_points), owner, self.n_curves)
         other = copy(self)
         for stale in ("variance", "svd"):
             vars(other).pop(stale, None)

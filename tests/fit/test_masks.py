@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from skfda_rank import offdiagonal_fit, offdiagonal_scree, simulation
 from skfda_rank._calibration import contributions
-from skfda_rank._calibration.contributions import Contributions
+from skfda_rank._calibration.contributions import Contributions, independent_sums
 from skfda_rank._fit import FitPath, Mask, Sample, projection
 
 
@@ -70,9 +70,11 @@ def test_the_misfit_is_a_sum_over_pairs_of_curves(band):
     assert gram.sum() == pytest.approx(40**2 * fit.statistic, rel=1e-6)
 
     design = np.column_stack([np.ones(40), sample.values @ fit.factor])
-    ties, lengths = np.eye(40) - design @ np.linalg.pinv(design), np.sqrt(np.diag(gram))
-    expected = gram.sum() - lengths @ np.linalg.solve(ties**2, lengths)
-    assert Contributions(sample, fit).pair_sums[0] == pytest.approx(expected, rel=1e-6)
+    maker, lengths = np.eye(40) - design @ np.linalg.pinv(design), np.sqrt(np.diag(gram))
+    expected = gram.sum() - lengths @ np.linalg.solve(maker**2, lengths)
+    assert independent_sums(Contributions(sample, fit)).statistic == pytest.approx(
+        expected, rel=1e-6
+    )
 
 
 def test_views_and_lags_are_those_of_the_projection():
@@ -88,9 +90,9 @@ def test_views_and_lags_are_those_of_the_projection():
 def test_blocks_of_curves_keep_the_statistic_and_its_spread(monkeypatch):
     sample = Sample(draw(n=700))
     fit = FitPath(sample)[3]
-    blocked, small = Contributions(sample, fit).pair_sums
-    monkeypatch.setattr(contributions, "_MANY_CURVES", 700)
-    whole, large = Contributions(sample, fit).pair_sums
-    assert len(small) < len(large) == 700
-    assert blocked == pytest.approx(whole, rel=1e-6)
-    assert np.linalg.norm(small) == pytest.approx(np.linalg.norm(large), rel=0.03)
+    blocked = independent_sums(Contributions(sample, fit))
+    monkeypatch.setattr(contributions, "_MANY_UNITS", 700)
+    whole = independent_sums(Contributions(sample, fit))
+    assert len(blocked.matrix) < len(whole.matrix) == 700
+    assert blocked.statistic == pytest.approx(whole.statistic, rel=1e-6)
+    assert np.linalg.norm(blocked.matrix) == pytest.approx(np.linalg.norm(whole.matrix), rel=0.03)
