@@ -1,16 +1,23 @@
-"""What a curve's observed cells say about its missing ones, given the covariance CC' + N.
+"""What a curve's observed cells say about its missing ones, in the Gaussian factor model.
 
-N is the noise covariance: a vector of variances under the diagonal mask, and else a matrix.
+A centred curve has the covariance CC' + N, where C is the L x q factor. The noise covariance N is
+given as a vector of L variances if the noise is independent, and otherwise as an L x L matrix.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.types import Bools, Floats
+from .._support.ragged import Ragged
+from .._support.types import Bools, Floats, Ints
 from .sample import Sample
+
+# The most numbers in one stack of conditional covariances.
+_CHUNK = 2**21
 
 
 def usable_noise(sample: Sample, factor: Floats, variances: Floats | None = None) -> Floats:
-    """Return the noise covariance that the fit leaves, made positive definite.
+    """Return the noise covariance N that the factor leaves in the mask, made positive definite.
 
     A variance estimated at zero would give one grid point infinite weight, so none is taken
     below about its standard error. ``variances`` replaces the diagonal mask's own.
@@ -28,49 +35,94 @@ def usable_noise(sample: Sample, factor: Floats, variances: Floats | None = None
     return (vectors * np.maximum(values, 1)) @ vectors.T * scale
 
 
-def expect(values: Floats, missing: Bools, factor: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """Return centred curves with their gaps at the conditional means, and what that hides.
+def expect(values: Floats, missing: Bools, factor: Floats, noise: Floats) -> tuple[Floats, Ragged]:
+    """Return centred curves with their gaps at the conditional means, and the uncertainty left.
 
-    The second array has shape (n, r, L). With R a curve's rows, R'R is its conditional
-    covariance, less the variances of independent noise.
+    ``values`` and ``missing`` have shape (n, L). The uncertainty is a matrix R for each curve,
+    such that R'R is its covariance given its observed cells, less the variances of independent
+    noise. A complete curve's R has no rows.
     """
-    filled, gappy = np.where(missing, 0, values), missing.any(axis=1)
+    filled, gappy = np.where(missing, 0, values), np.flatnonzero(missing.any(axis=1))
     condition = _through_scores if noise.ndim == 1 else _through_precision
-    means, roots = condition(filled[gappy], missing[gappy], factor, noise)
+    means, rows, heights = condition(filled[gappy], missing[gappy], factor, noise)
     filled[gappy] += means
-    if gappy.all():
-        return filled, roots
-    hidden = np.zeros((len(values), *roots.shape[1:]))
-    hidden[gappy] = roots
-    return filled, hidden
+    return filled, Ragged(rows, gappy.repeat(heights), len(values))
+
+
+def log_likelihoods(values: Floats, missing: Bools, factor: Floats, noise: Floats) -> Floats:
+    """Return the Gaussian log density of each centred curve's observed cells, of shape (n,)."""
+    values, seen = np.where(missing, 0, values), ~missing
+    if noise.ndim == 1:
+        # Woodbury's identity, and the matrix determinant lemma.
+        root = score_roots(missing, factor, noise)
+        scores = (root @ (values / noise @ factor)[:, :, None])[..., 0]
+        distance = np.vecdot(values, values / noise) - np.vecdot(scores, scores)
+        log_det = seen @ np.log(noise) - 2 * np.log(root.diagonal(0, 1, 2)).sum(axis=1)
+    else:
+        # The density of the whole curve, over that of the missing cells given the rest.
+        precision = np.linalg.inv(factor @ factor.T + noise)
+        weighted = values @ precision
+        distance = np.vecdot(values, weighted)
+        log_det = np.full(len(values), -np.linalg.slogdet(precision)[1])
+        for some, cells, root in _gap_roots(missing, precision):
+            pulls = root @ weighted[some[:, None], cells][:, :, None]
+            distance[some] -= (pulls**2).sum(axis=(1, 2))
+            log_det[some] -= 2 * np.log(root.diagonal(0, 1, 2)).sum(axis=1)
+    return -(distance + log_det + seen.sum(axis=1) * np.log(2 * np.pi)) / 2
+
+
+def score_roots(missing: Bools, factor: Floats, noise: Floats) -> Floats:
+    """Return, for each curve, the q x q root of its scores' covariance (I + C'N⁻¹C)⁻¹.
+
+    Only the observed cells' rows of C count. The noise must be independent.
+    """
+    n_points, rank = factor.shape
+    squares = ((factor / noise[:, None])[:, :, None] * factor[:, None]).reshape(n_points, rank**2)
+    precision = (~missing @ squares).reshape(len(missing), rank, rank)
+    precision += np.eye(rank) * (1 + 1e-12 * precision)
+    return np.linalg.inv(np.linalg.cholesky(precision))
 
 
 def _through_scores(
     values: Floats, missing: Bools, factor: Floats, noise: Floats
-) -> tuple[Floats, Floats]:
-    """With independent noise, all that is unknown lies in a curve's q scores."""
+) -> tuple[Floats, Floats, Ints]:
+    """With independent noise, all that is unknown about a curve lies in its q scores."""
     (n, n_points), rank = values.shape, factor.shape[1]
-    weighted = factor / noise[:, None]
-    squares = (weighted[:, :, None] * factor[:, None]).reshape(n_points, rank**2)
-    precision = (~missing @ squares).reshape(n, rank, rank)
-    precision += np.eye(rank) * (1 + 1e-12 * precision)
-    root = np.linalg.inv(np.linalg.cholesky(precision))
+    root = score_roots(missing, factor, noise)
     rows = (root.reshape(n * rank, rank) @ factor.T).reshape(n, rank, n_points)
     rows *= missing[:, None]
-    return ((root @ (values @ weighted)[:, :, None]).mT @ rows)[:, 0], rows
+    means = ((root @ (values @ (factor / noise[:, None]))[:, :, None]).mT @ rows)[:, 0]
+    return means, rows.reshape(n * rank, n_points), np.full(n, rank)
+
+
+def _gap_roots(missing: Bools, precision: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Yield some curves with m gaps each, their missing cells, and m x m roots of the covariances.
+
+    Given the other cells, the missing ones have their block of the precision as their precision.
+    Taking together the curves with equally many gaps spares all padding.
+    """
+    counts = missing.sum(axis=1)
+    for count in np.unique(counts[counts > 0]).tolist():
+        members, step = np.flatnonzero(counts == count), max(1, _CHUNK // count**2)
+        for first in range(0, len(members), step):
+            some = members[first : first + step]
+            cells = np.nonzero(missing[some])[1].reshape(len(some), count)
+            blocks = precision[cells[:, :, None], cells[:, None]]
+            blocks += 1e-12 * blocks * np.eye(count)
+            yield some, cells, np.linalg.inv(np.linalg.cholesky(blocks))
 
 
 def _through_precision(
     values: Floats, missing: Bools, factor: Floats, noise: Floats
-) -> tuple[Floats, Floats]:
-    """In general, the missing cells' conditional precision is their block of the inverse."""
+) -> tuple[Floats, Floats, Ints]:
+    """With correlated noise, a curve's conditional covariance has a row for each of its gaps."""
     precision = np.linalg.inv(factor @ factor.T + noise)
-    most = int(missing.sum(axis=1).max(initial=0))
-    cells = np.argsort(~missing, axis=1, kind="stable")[:, :most]
-    real = np.take_along_axis(missing, cells, axis=1)
-    blocks = precision[cells[:, :, None], cells[:, None]]
-    blocks = np.where(real[:, :, None] & real[:, None], blocks, np.eye(most))
-    root = np.linalg.inv(np.linalg.cholesky(blocks + 1e-12 * blocks * np.eye(most)))
-    rows = np.zeros((len(values), most, values.shape[1]))
-    np.put_along_axis(rows, cells[:, None], root * real[:, None], axis=2)
-    return -((rows @ (values @ precision)[:, :, None]).mT @ rows)[:, 0], rows
+    weighted, heights = values @ precision, missing.sum(axis=1)
+    starts = heights.cumsum() - heights
+    means, rows = np.zeros_like(values), np.zeros((heights.sum(), values.shape[1]))
+    for some, cells, root in _gap_roots(missing, precision):
+        pulls = root @ weighted[some[:, None], cells][:, :, None]
+        means[some[:, None], cells] = -(pulls.mT @ root)[:, 0]
+        places = starts[some, None] + np.arange(cells.shape[1])
+        rows[places[:, :, None], cells[:, None]] = root
+    return means, rows, heights

@@ -1,17 +1,18 @@
-"""Fits to curves with missing cells: the EM of factor analysis, with the masked fit as M step.
+"""Fits to curves with missing cells, by the EM algorithm of factor analysis.
 
-Pairwise covariances would let the signal's sampling error swamp the noise. Each rank is
-instead fitted to the covariance that it expects, given the observed cells. Plain EM crawls when
-most cells are missing, so its steps are stretched, and then mixed by Anderson's method.
+Pairwise covariances would let the signal's sampling error swamp the noise. So each rank is fitted
+to the covariance that it expects, given the observed cells. The E step computes that covariance,
+and the M step is the masked fit to it. Plain EM crawls when most cells are missing, so its steps
+are lengthened, and then combined by Anderson's acceleration.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from .._support.types import Floats
 from .conditional import expect, usable_noise
 from .covariances import rounding_floor
+from .gap_starts import FactorModel, likeliest_start
+from .overlap import has_pattern
 from .path import FitPath, RankFit, describe, improve, leading_directions, residual_matrix
 from .sample import Sample
 
@@ -26,14 +27,6 @@ _VARIANCE_CAP = 4
 _DIRECTIONS = 3
 
 
-class _Model(NamedTuple):
-    """The shift of the mean, the factor (L, q) and the noise covariance."""
-
-    shift: Floats
-    factor: Floats
-    noise: Floats
-
-
 class GappyPath(FitPath):
     """``path[q]`` is the rank-q fit to ``path.completed(q)``, which differs from rank to rank.
 
@@ -43,13 +36,14 @@ class GappyPath(FitPath):
     def __init__(self, sample: Sample) -> None:
         assert sample.missing is not None
         self.sample, self._missing = sample, sample.missing
+        self._patterned = has_pattern(self._missing)
         self._seen = 1 - self._missing.mean(axis=0)
         self._observed_variance = sample.variance / self._seen
         variances = self._observed_variance
         noise = variances if sample.mask.is_diagonal else np.diag(variances)
-        self._models: list[_Model] = []
-        n_points = sample.n_points
-        self._fits = [self._converge(_Model(np.zeros(n_points), np.zeros((n_points, 0)), noise))]
+        self._models: list[FactorModel] = []
+        shift, factor = np.zeros_like(sample.coefficients), np.zeros((sample.n_points, 0))
+        self._fits = [self._converge(FactorModel(shift, factor, noise))]
 
     def completed(self, rank: int) -> Sample:
         self[rank]
@@ -77,58 +71,65 @@ class GappyPath(FitPath):
         return float(1 / np.average(np.power(shares, -2), weights=sizes))
 
     def _next_fit(self, last: RankFit) -> RankFit:
+        """Run EM from the last fit plus its residual's leading direction, or a likelier start."""
         model = self._models[last.rank]
         residual = residual_matrix(self._expect(model), last.factor)
         direction = leading_directions(residual)[:, 0]
         # Only pairs of cells that were both seen show the missed component.
         variance = abs(direction @ residual @ direction) / self._seen.mean() ** 2
         factor = np.column_stack([model.factor, direction * np.sqrt(variance)])
-        return self._converge(model._replace(factor=factor))
+        if not self._patterned:
+            return self._converge(model._replace(factor=factor))
+        start = likeliest_start(self.sample.values, self._missing, self.sample.mask, factor)
+        noise = start.noise if model.noise.ndim == 1 else np.diag(start.noise)
+        shift = np.vstack([start.shift, np.zeros_like(model.shift[1:])])
+        return self._converge(FactorModel(shift, start.factor, noise))
 
     def _capped(self, factor: Floats) -> Floats:
+        """Return the factor with any row shortened whose variance has run away."""
         fitted = np.vecdot(factor, factor) / self._observed_variance
         return factor / np.sqrt(np.maximum(fitted / _VARIANCE_CAP, 1))[:, None]
 
-    def _expect(self, model: _Model) -> Sample:
-        """The E step."""
-        sample, weights = self.sample, self.sample.curve_weights
-        centred = sample.values - np.outer(weights, model.shift)
-        values, hidden = expect(centred, self._missing, self._capped(model.factor), model.noise)
-        shift = weights @ values / (weights @ weights)
-        values -= np.outer(weights, shift)
-        rows = hidden.reshape(-1, sample.n_points)
-        covariance = (values.T @ values + rows.T @ rows) / sample.n_curves
+    def _expect(self, model: FactorModel) -> Sample:
+        """Return the sample with its gaps filled, and K = E[W'W / n | observed cells]."""
+        sample = self.sample
+        centred = sample.values - sample.design.fitted(model.shift)
+        values, roots = expect(centred, self._missing, self._capped(model.factor), model.noise)
+        values, shift = sample.design.regress(values)
+        covariance = (values.T @ values + roots.rows.T @ roots.rows) / sample.n_curves
         if model.noise.ndim == 1:
             covariance += np.diag((1 - self._seen) * model.noise)
-        return sample.completed(values, model.shift + shift, hidden, covariance)
+        return sample.completed(values, model.shift + shift, roots, covariance)
 
-    def _step(self, model: _Model) -> tuple[_Model, float]:
+    def _step(self, model: FactorModel) -> tuple[FactorModel, float]:
         """Return the model after one step of EM, and how far that is from the tolerance."""
         full = self._expect(model)
         rows, misfit, _ = improve(full, model.factor.T[None], 1e-7, _M_STEPS)
         factor = rows[0].T
-        shift = (full.mean - self.sample.mean) / full.units
+        shift = (full.coefficients - self.sample.coefficients) / full.units
         moved = full.mask.blank(factor @ factor.T - model.factor @ model.factor.T)
         noise = usable_noise(full, factor)
         change = np.vdot(moved, moved) + ((noise - model.noise) ** 2).sum()
         allowed = _TOLERANCE**2 * misfit[0] + 1e4 * rounding_floor(full.variance)
-        return _Model(shift, factor, noise), float(change / allowed)
+        return FactorModel(shift, factor, noise), float(change / allowed)
 
-    def _stretched(self, model: _Model, stepped: _Model) -> _Model:
+    def _stretched(self, model: FactorModel, stepped: FactorModel) -> FactorModel:
         """Return EM's step, with each grid point's part divided by the share of curves seen there.
 
         A change within the components' span shows in every curve, and is left as it is.
         """
         basis, extra = np.linalg.qr(model.factor)[0], 1 / self._seen - 1
-        step = np.column_stack([stepped.shift - model.shift, stepped.factor - model.factor])
+        step = np.column_stack([(stepped.shift - model.shift).T, stepped.factor - model.factor])
         more = extra[:, None] * (step - basis @ (basis.T @ step))
         step += more - basis @ (basis.T @ more)
         noise = stepped.noise - model.noise
         if noise.ndim == 1:
             noise = noise / self._seen
-        return _Model(step[:, 0], step[:, 1:], noise)
+        shift, factor = np.split(step, [len(model.shift)], axis=1)
+        return FactorModel(shift.T, factor, noise)
 
-    def _converge(self, model: _Model) -> RankFit:
+    def _converge(self, model: FactorModel) -> RankFit:
+        """Run accelerated EM from a model. Keep the model where it ends, and return its fit."""
         history: list[tuple[Floats, Floats]] = []
         best, least, plain, last = model, np.inf, model, np.inf
         for _ in range(_MAX_STEPS):
@@ -149,14 +150,16 @@ class GappyPath(FitPath):
         return describe(full, rows, converged=least <= 25)
 
 
-def _flat(model: _Model) -> Floats:
+def _flat(model: FactorModel) -> Floats:
     return np.concatenate([part.ravel() for part in model])
 
 
-def _shaped(flat: Floats, like: _Model) -> _Model:
+def _shaped(flat: Floats, like: FactorModel) -> FactorModel:
     """Return a vector as a model, whose noise is no less than a quarter of ``like``'s."""
     ends = np.cumsum([part.size for part in like])[:-1]
-    model = _Model(*(x.reshape(y.shape) for x, y in zip(np.split(flat, ends), like, strict=True)))
+    model = FactorModel(
+        *(x.reshape(y.shape) for x, y in zip(np.split(flat, ends), like, strict=True))
+    )
     if model.noise.ndim == 1:
         return model._replace(noise=np.maximum(model.noise, like.noise / 4))
     positive = np.linalg.eigvalsh(model.noise - like.noise / 4)[0] > 0

@@ -101,9 +101,7 @@ class Sample:
         other.mask = self.mask.with_band(band)
         return other
 
-    def completed(
-        self, values: Floats, shift: Floats, roots: Ragged | Floats, covariance: Floats
-    ) -> Sample:
+    def completed(self, values: Floats, shift: Floats, roots: Ragged, covariance: Floats) -> Sample:
         """Return this sample with its gaps filled, as the E step of the EM algorithm leaves it.
 
         Args:
@@ -113,9 +111,6 @@ class Sample:
                 covariance given its observed cells, apart from terms inside the mask.
             covariance: The new K, (L, L), which includes those conditional covariances.
         """
-        if not isinstance(roots, Ragged):
-            owner = np.repeat(np.arange(self.n_curves), roots.shape[1])
-            roots = Ragged(roots.reshape(-1, self.n_points), owner, self.n_curves)
         other = copy(self)
         for stale in ("variance", "svd"):
             vars(other).pop(stale, None)

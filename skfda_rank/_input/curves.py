@@ -154,6 +154,19 @@ class Curves:
         name = self.coordinate_names[index] if self.coordinate_names else None
         return f"{text} of {name or f'coordinate {index}'}"
 
+    def points_label(self, columns: Integers) -> str:
+        """Return some columns as runs of neighbours, as in "0 to 9, 15 to 19"."""
+        runs = [
+            run
+            for index in range(self.n_coordinates)
+            for own in [columns[columns % self.n_coordinates == index]]
+            for run in np.split(own, np.flatnonzero(np.diff(own) > self.n_coordinates) + 1)
+            if len(run)
+        ]
+        return listing(
+            runs, lambda run: " to ".join(map(self.point_label, np.unique(run[[0, -1]])))
+        )
+
     def curve_label(self, row: int) -> str:
         """Return "curve 7", counting from 0, or "curve 7 ('cow 7')" if it has a name."""
         name = self.sample_names[row] if self.sample_names else None

@@ -5,8 +5,9 @@ from bisect import bisect_left
 import numpy as np
 
 from .._fit import Mask, Sample
+from .._fit.overlap import linked_parts, pair_counts
 from .._support.checks import check_integer
-from .._support.types import Floats
+from .._support.types import Floats, Ints
 from .curves import Curves, CurvesLike
 from .readers import read_curves
 
@@ -48,14 +49,38 @@ def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
             "Too few pairs of distinct grid points were measured together to test even rank 1. "
             "The curves need more grid points, or more values each."
         )
+    _check_linked(curves, sample)
     return curves, sample
+
+
+def _check_linked(curves: Curves, sample: Sample) -> None:
+    """Refuse a grid that falls into parts, of which no curve has two."""
+    if sample.missing is None or not (parts := linked_parts(sample.missing, sample.mask)).any():
+        return
+    columns = np.flatnonzero(curves.varying)
+    first, rest = (curves.points_label(columns[side]) for side in (parts == 0, parts > 0))
+    raise ValueError(
+        f"No curve has values both at grid points {first} and at {rest}. Nothing links those "
+        "parts, so they may share all their components or none, and the rank is not identified. "
+        "Test each part on its own, or add curves that were measured in both."
+    )
 
 
 def raw_sample(curves: Curves) -> Sample:
     """Return the sample as it was given, but with each coordinate of mean variance one."""
     table, coordinate = curves.table, curves.coordinate[curves.varying]
     weights = _unit_free(table, coordinate) if curves.n_coordinates > 1 else None
-    return Sample(table, weights, Mask(curves.positions[curves.varying], coordinate))
+    return Sample(table, weights, Mask(_steps(curves), coordinate))
+
+
+def _steps(curves: Curves) -> Ints:
+    """Return each tested column's place along each axis, in the steps that a band counts.
+
+    A time with too few values is no step: a stray one would part two true neighbours.
+    """
+    kept, tested = curves.positions[~curves.sparse], curves.positions[curves.varying]
+    pairs = zip(kept.T, tested.T, strict=True)
+    return np.column_stack([np.searchsorted(np.unique(steps), own) for steps, own in pairs])
 
 
 def _unit_free(table: Floats, coordinate: np.ndarray) -> Floats:
@@ -73,9 +98,8 @@ def grid_limit(sample: Sample) -> int:
     mask, n_points = sample.mask, sample.n_points
     limit, n_pairs = (n_points - mask.width) // 2, n_points * (n_points + 1) // 2 - mask.n_entries
     if sample.missing is not None:
-        seen = (~sample.missing).astype(float)
-        limit = min(limit, int(np.quantile(seen.sum(axis=1), 0.9)) - 1)
-        n_pairs = np.count_nonzero(mask.blank(seen.T @ seen) >= 2) // 2
+        limit = min(limit, int(np.quantile((~sample.missing).sum(axis=1), 0.9)) - 1)
+        n_pairs = np.count_nonzero(mask.blank(pair_counts(sample.missing)) >= 2) // 2
     while limit > 0 and n_points * limit - limit * (limit - 1) // 2 >= n_pairs:
         limit -= 1
     return limit

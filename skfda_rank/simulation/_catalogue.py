@@ -7,6 +7,7 @@ from types import MappingProxyType
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.special import eval_legendre
 from skfda import FDataGrid
 
 from .._support.checks import check_flag
@@ -34,6 +35,11 @@ def _splines(degree: int, knots: tuple[float, ...]) -> tuple[Function, ...]:
     values = design.toarray() * np.sqrt(half * weights).reshape(-1, 1)
     coefficients = np.linalg.inv(np.linalg.cholesky(values.T @ values))
     return tuple(BSpline(padded, row, degree) for row in coefficients[:-1])
+
+
+def _polynomial(degree: int) -> Function:
+    """Return a Legendre polynomial in t², as if it were seen on a grid that is denser near 0."""
+    return lambda t: np.sqrt(2 * degree + 1) * eval_legendre(degree, 2 * t**2 - 1)
 
 
 def _parabola(t: Floats) -> Floats:
@@ -122,6 +128,8 @@ _GAPS: dict[str, _gap_laws.GapLaw] = {
     "cut-short": _gap_laws.early_ends,
     "dropout": _gap_laws.dropout,
     "six-points": _gap_laws.six_points,
+    "windows": partial(_gap_laws.windows, share=0.4),
+    "cohorts": _gap_laws.cohorts,
 }
 _CORRELATED: dict[str, _laws.NoiseLaw] = {
     **{name: partial(_laws.moving_average_noise, weights=w) for name, w in _AVERAGES.items()},
@@ -132,10 +140,27 @@ _UNEQUAL: dict[str, _laws.NoiseLaw] = {
     **{f"loud-{k}": partial(_laws.loud_noise, factor=k) for k in (2, 3, 10)},
     "outlier": _laws.one_curve_times_ten,
 }
+_CIRCLE = Model(
+    "circle", (1, 1), (lambda t: np.cos(np.pi * t), lambda t: np.sin(np.pi * t)), noise=0.09
+)
 _FAULTY = (
     *(replace(_A3, name=name, gap_law=law) for name, law in _GAPS.items()),
     *(replace(_A3, name=name, noise_law=law) for name, law in _CORRELATED.items()),
     replace(_A3, name="ma1-missing-30", noise_law=_CORRELATED["ma1"], gap_law=_GAPS["missing-30"]),
+    *(
+        replace(_CIRCLE, name=f"circle-{gaps}", gap_law=_GAPS[gaps])
+        for gaps in ("windows", "cohorts")
+    ),
+    replace(_CIRCLE, name="circle-short-windows", gap_law=partial(_gap_laws.windows, share=0.25)),
+    replace(_S1, name="splines-ma1", noise_law=_CORRELATED["ma1"]),
+    Model(
+        "polynomials-ma1",
+        (4, 2, 1, 0.5, 0.25),
+        tuple(map(_polynomial, range(5))),
+        noise_law=_CORRELATED["ma1"],
+    ),
+    replace(_A5, name="A5-ma3", noise_law=_CORRELATED["ma3"]),
+    replace(_A1, name="A1-differenced", noise_law=_CORRELATED["differenced"]),
     Model(
         "pair",
         _A3.variances,

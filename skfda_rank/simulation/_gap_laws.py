@@ -39,3 +39,18 @@ def dropout(rng: Generator, values: Floats) -> Bools:
 def six_points(rng: Generator, values: Floats) -> Bools:
     """Keep six cells of each curve, chosen at random."""
     return rng.random(values.shape).argsort(axis=1) >= 6
+
+
+def windows(rng: Generator, values: Floats, share: float) -> Bools:
+    """Keep one run of each curve's cells, placed at random, that covers this share of the grid."""
+    n, n_points = values.shape
+    width = round(share * n_points)
+    offsets = np.arange(n_points) - rng.integers(n_points - width + 1, size=(n, 1))
+    return (offsets < 0) | (offsets >= width)
+
+
+def cohorts(rng: Generator, values: Floats) -> Bools:
+    """Keep the first, the middle or the last half of each curve, chosen at random."""
+    n, n_points = values.shape
+    offsets = np.arange(n_points) - rng.integers(3, size=(n, 1)) * n_points // 4
+    return (offsets < 0) | (offsets >= (n_points + 1) // 2)
