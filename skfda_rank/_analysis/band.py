@@ -1,6 +1,5 @@
 """Finding short-range correlation in the noise, and a band that holds it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,8 +16,10 @@ CORRELATED, _CLEAN = 3.5, 2.0
 # With fewer curves the score has tails too heavy for those limits.
 _FEWEST_CURVES = 10
 _LADDER = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
-# A narrower band may show this many components that the widest one hides.
-_LOCAL_COMPONENTS = 3
+# A step of the band has about as many parameters as a component. It is priced higher, as it also
+# costs power.
+_BAND_PRICE = 2
+_LEVEL, _N_REPS = 0.05, 199
 # A search without a band is taken this far before any band is tried.
 _FIRST_RANKS = 8
 
@@ -56,6 +57,11 @@ class Trial:
     def rank(self) -> int:
         return final_step(self.steps).rank
 
+    @property
+    def complexity(self) -> int:
+        """The rank, plus the price of the band in components."""
+        return self.rank + _BAND_PRICE * self.path.sample.mask.band
+
     def passes(self, limit: float) -> bool:
         """Return whether the search stopped, with a score within the limit."""
         return not final_step(self.steps).rejected and abs(self.score) < limit
@@ -68,60 +74,37 @@ def trial(path: FitPath, settings: Settings, progress: Progress) -> Trial:
 
 
 def choose_band(sample: Sample, settings: Settings, progress: Progress) -> FitPath:
-    """Return the fits under the narrowest band that leaves no short-range correlation.
+    """Return the fits under the band that explains the covariance most simply.
 
-    No band is used unless the noise calls for one, or a band saves far more in rank than it has
-    in width. If no band will do, the widest is used.
+    No band is used if a low rank leaves no short-range correlation. Otherwise the bands are tried
+    from the widest down, each by a search of its own. Among those that leave no correlation, the
+    least rank + 2 x band wins, and the narrower of two equals. A wide band hides weak components,
+    and extra components can stand in for part of a band, so neither can be judged alone.
+    If no band removes the correlation, none is used.
     """
-    # The user's max_rank must not be taken for a sign of correlation.
-    settings = replace(settings, max_rank=None)
-    path, bands = fit_path(sample), _bands(sample, settings.min_rank)
-    if not bands:
+    # The user's level, replicates and last rank must not pass for signs of correlation.
+    settings = replace(settings, alpha=_LEVEL, n_reps=_N_REPS, max_rank=None)
+    path, first = fit_path(sample), max(_FIRST_RANKS, settings.min_rank)
+    bands = _bands(sample, settings.min_rank)
+    if not bands or trial(path, replace(settings, max_rank=first), progress).passes(CORRELATED):
         return path
-    first = max(_FIRST_RANKS, settings.min_rank)
-    plain = trial(path, replace(settings, max_rank=first), progress)
-    if plain.passes(CORRELATED):
-        return path
-    banded = _best_band(sample, bands, settings, progress)
-    last = banded.rank + banded.path.sample.mask.band + _LOCAL_COMPONENTS
-    rest = replace(settings, min_rank=first, max_rank=last if banded.passes(CORRELATED) else None)
-    if final_step(plain.steps).rejected and rest.last_rank(sample) > first:
-        plain = trial(path, rest, progress)
-    return path if plain.passes(CORRELATED) else banded.path
 
-
-def _best_band(sample: Sample, bands: list[int], settings: Settings, progress: Progress) -> Trial:
-    """Return the search under the narrowest of the bands that is clean, or else the widest.
-
-    Extra components can stand in for part of a band. So a band is taken only at a rank near the
-    widest band's, and a wider one is preferred if it saves a component for each rung it climbs.
-    """
-    widest = trial(fit_path(sample.with_band(bands[-1])), settings, progress)
-    if not widest.passes(CORRELATED):
-        return widest
-
-    def attempt(band: int, last: int) -> Trial:
-        if band == bands[-1]:
-            return widest
-        # A rank that the widest band rejects is false under any narrower one.
-        ranks = replace(settings, min_rank=widest.rank, max_rank=last)
-        return trial(fit_path(sample.with_band(band)), ranks, progress)
-
-    return _narrowest(bands, attempt, widest)
-
-
-def _narrowest(bands: list[int], attempt: Callable[[int, int], Trial], widest: Trial) -> Trial:
-    best, best_rung = None, 0
-    for rung, band in enumerate(bands):
-        last = widest.rank + _LOCAL_COMPONENTS
-        if best is not None:
-            last = best.rank - (rung - best_rung)
-            if last < widest.rank:
-                break
-        found = attempt(band, last)
-        if found.passes(_CLEAN):
-            best, best_rung = found, rung
-    return best or widest
+    best: Trial | None = None
+    lowest = settings.min_rank
+    for band in [*reversed(bands), 0]:
+        # A rank that a wider band rejects is false under this one too.
+        last = None if best is None else best.complexity - _BAND_PRICE * band
+        if (last is not None and last < lowest) or (band == 0 and best is None):
+            continue
+        fits = fit_path(sample.with_band(band)) if band else path
+        found = trial(fits, replace(settings, min_rank=lowest, max_rank=last), progress)
+        if found.passes(_CLEAN if band else CORRELATED):
+            best = found
+        elif final_step(found.steps).rejected and found.rank != last:
+            break  # Every rank that the data allow is rejected.
+        # One less, in case the last rejection was by chance.
+        lowest = max(found.rank - 1, lowest)
+    return path if best is None else best.path
 
 
 def _bands(sample: Sample, min_rank: int) -> list[int]:

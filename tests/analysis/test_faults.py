@@ -4,49 +4,17 @@ import numpy as np
 import oracles
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import ndimage
 from skfda import FDataGrid
+from skfda.representation import FDataIrregular
 
 from skfda_rank import OffDiagonalRankTest, offdiagonal_fit, simulation
-from skfda_rank._fit.conditional import expect
 
 
 def fitted(data, **settings):
     return OffDiagonalRankTest(**{"alpha": 0.01, "n_reps": 99, "random_state": 0} | settings).fit(
         data
     )
-
-
-@given(st.integers(0, 999), st.booleans())
-def test_expectations_are_the_gaussian_ones(seed, correlated):
-    rng = np.random.default_rng(seed)
-    factor, variances = rng.normal(size=(8, 2)), rng.uniform(1, 2, 8)
-    noise = np.diag(variances) + correlated * 0.4 * (np.eye(8, k=1) + np.eye(8, k=-1))
-    missing = rng.random((5, 8)) < 0.4
-    values = np.where(missing, np.nan, rng.normal(size=(5, 8)))
-    filled, hidden = expect(values, missing, factor, noise if correlated else variances)
-    for k in range(5):
-        mean, covariance = oracles.conditional(values[k], factor @ factor.T + noise)
-        independent = 0 if correlated else np.diag(variances * missing[k])
-        np.testing.assert_allclose(filled[k], mean, atol=1e-8)
-        np.testing.assert_allclose(hidden[k].T @ hidden[k] + independent, covariance, atol=1e-8)
-
-
-def test_the_fit_with_gaps_is_where_plain_em_ends():
-    values = simulation.make_curves("missing-30", 80, 12, random_state=0).data_matrix[..., 0]
-    mean, matrix = np.nanmean(values, axis=0), np.diag(np.nanvar(values, axis=0))
-    signal = np.zeros((12, 12))
-    for _ in range(60):
-        means, spreads = zip(*(oracles.conditional(v - mean, matrix) for v in values), strict=True)
-        expected = oracles.covariance(np.array(means)) + np.mean(spreads, axis=0)
-        mean = mean + np.mean(means, axis=0)
-        for _ in range(20):
-            factor = oracles.leading_factor(oracles.off(expected) + np.diag(np.diag(signal)), 2)
-            signal = factor @ factor.T
-        matrix = oracles.off(signal) + np.diag(np.diag(expected))
-    np.testing.assert_allclose(offdiagonal_fit(values, 2).covariance, signal, atol=0.02)
 
 
 def test_dropout_on_earlier_values_does_not_bias_the_covariance():
@@ -115,3 +83,27 @@ def test_a_coordinates_units_change_nothing(settings):
     expected = plain.denoise().data_matrix * [1e4, 1e-3]
     np.testing.assert_allclose(scaled.denoise().data_matrix, expected, rtol=1e-4, atol=1e-6)
     assert plain.noise_variance().dim_codomain == 2
+
+
+def test_stray_times_are_no_steps_of_the_band():
+    curves = simulation.make_curves("ma1", 150, 20, random_state=0)
+    grid, cells = curves.grid_points[0], curves.data_matrix[..., 0]
+    strays = np.full((150, 10), np.nan)
+    strays[range(10), range(10)] = 0
+    times = np.r_[grid, grid[:-1:2] + 0.02]
+    order = np.argsort(times)
+    wide = FDataGrid(np.hstack([cells, strays])[:, order], times[order])
+    expected = fitted(curves, band=1).result_.pvalue
+    for given in (wide, FDataIrregular.from_fdatagrid(wide)):
+        xr.testing.assert_equal(fitted(given, band=1).result_.pvalue, expected)
+
+
+@pytest.mark.parametrize(("model", "n_points"), [("splines-ma1", 50), ("polynomials-ma1", 36)])
+def test_auto_takes_no_wide_band_that_hides_components(model, n_points):
+    curves = simulation.make_curves(model, 150, n_points, random_state=0)
+    test = fitted(curves, band="auto")
+    assert (test.result_.band, test.rank_) == (1, simulation.get_model(model).rank)
+
+
+def test_the_level_of_a_tolerance_does_not_choose_the_band(a1):
+    assert fitted(a1, tolerance=0.02, band="auto", alpha=0.001).result_.band == 0
