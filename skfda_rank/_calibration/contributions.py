@@ -114,12 +114,7 @@ class Contributions:
 
     def inside_mask(self, rows: Ragged) -> Floats:
         """Return m, the entries of Σ vv' that lie inside the mask, for each group of rows v."""
-        return rows.map(self._entries, self._mask.n_entries)
-
-    def _entries(self, stack: Floats) -> Floats:
-        if self._mask.is_diagonal:
-            return np.einsum("grl,grl->gl", stack, stack)
-        return np.asarray(sum(self._mask.products(rows, rows) for rows in stack.swapaxes(0, 1)))
+        return rows.map(self._mask.scatter, self._mask.n_entries)
 
     def gram(self, rows: Ragged) -> Floats:
         """Return G: the inner products between the matrices P(Σ vv'), one for each group."""
@@ -130,7 +125,7 @@ class Contributions:
         """Return the diagonal of :meth:`gram`, without forming the rest."""
 
         def of_stack(stack: Floats) -> Floats:
-            entries = self._entries(stack)
+            entries = self._mask.scatter(stack)
             whole = ((stack @ stack.mT) ** 2).sum(axis=(1, 2))
             return whole - np.vecdot(entries, self.solve(entries))
 
@@ -145,7 +140,7 @@ class Contributions:
             scores = stack.reshape(-1, stack.shape[2]) @ directions.T
             scores = scores.reshape(*stack.shape[:2], -1)
             matrices = scores.mT @ scores
-            matrices[:, first, second] -= self._entries(stack) @ solved.T
+            matrices[:, first, second] -= self._mask.scatter(stack) @ solved.T
             matrices[:, second, first] = matrices[:, first, second]
             return matrices
 
@@ -164,7 +159,7 @@ class Contributions:
 
         def of_stack(stack: Floats) -> Floats:
             whole = np.einsum("krp,krp->k", stack[..., first], stack[..., second])
-            return whole - self._entries(stack) @ solved
+            return whole - self._mask.scatter(stack) @ solved
 
         return self.rows.map(of_stack, self._mask.n_entries)
 

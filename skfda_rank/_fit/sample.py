@@ -12,7 +12,6 @@ from .._support.types import Bools, Floats, Ints
 from .covariances import CovarianceStack, DenseStack, from_roots
 from .design import Design
 from .mask import Mask
-from .masked import masked_misfit
 
 
 class Sample:
@@ -133,9 +132,7 @@ class Sample:
 
     def misfit(self, factors: Floats) -> Floats:
         """Return |K - CC'|^2 outside the mask, for factors of shape (stack, q, L)."""
-        if self.mask.is_diagonal:
-            return self.covariance.misfit(factors)
-        return masked_misfit(self.covariance.matrix(0), self.mask, factors)
+        return self.mask.misfit(self.covariance, factors)
 
     @cached_property
     def svd(self) -> tuple[Floats, Floats, Floats]:
