@@ -39,6 +39,8 @@ from .residual_maker import ResidualMaker
 # The most numbers that a temporary array holds.
 _CHUNK = 2**19
 _TINY = 1e-300
+# A standard normal score is this far from zero in one sample of a thousand.
+NEIGHBOUR_LIMIT = 3.3
 
 
 def pair_sums(contributions: Contributions) -> PairSums:
@@ -136,6 +138,12 @@ def _rows_of_gram(contributions: Contributions) -> Iterator[tuple[slice, Floats]
             squares = np.add.reduceat(squares, ends[:-1] - ends[0])
             squares = np.add.reduceat(squares, starts[:-1], axis=1)
         yield curves, squares - entries[curves] @ solved.T
+
+
+def undeclared_dependence(sample: Sample, fit: RankFit) -> float | None:
+    """Return :func:`neighbour_score` if it shows dependence that the design does not allow for."""
+    score = neighbour_score(sample, fit) if sample.design.independent else 0.0
+    return score if abs(score) > NEIGHBOUR_LIMIT else None
 
 
 def neighbour_score(sample: Sample, fit: RankFit) -> float:
