@@ -62,6 +62,7 @@ from .._fit import RankFit, Sample, mask_solver
 from .._fit.design import Design
 from .._support.ragged import Ragged
 from .._support.types import Floats, Ints
+from .patterned_gaps import oblique_contributions
 from .residual_maker import LEAST_DIAGONAL, ResidualMaker
 
 # With more units than this, and than grid points, they are dealt out to _N_BLOCKS blocks that
@@ -101,6 +102,10 @@ class Contributions:
         many = design.n_units > max(_MANY_UNITS, sample.n_points)
         self.n_blocks = _N_BLOCKS if many else design.n_units
         self.blocks: Ints = design.units % self.n_blocks
+
+    def oblique(self) -> Floats | None:
+        """Return the contributions of ``patterned_gaps.py``, if the gaps call for them."""
+        return oblique_contributions(self.sample, self._components)
 
     def project(self, vectors: Floats) -> Floats:
         """Return Qv for each row v of a matrix with L columns."""
@@ -226,7 +231,10 @@ def _by_curves(contributions: Contributions) -> tuple[float, Floats]:
     # they take no part in d, and their terms with k = l are simply left out.
     if contributions.sample.conditional_roots is not None:
         gram = contributions.gram(contributions.rows)
-    statistic = gram.sum() - np.trace(gram) + d @ (d - solved)
+    total = gram.sum()
+    if (oblique := contributions.oblique()) is not None:
+        gram = oblique @ oblique.T
+    statistic = total - np.trace(gram) + d @ (d - solved)
 
     corrected = gamma - maker.times(variances[:, None] * m)
     return float(statistic), _standardised(gram + corrected**2 - gamma**2, maker.diagonal)
@@ -243,8 +251,11 @@ def _by_blocks(contributions: Contributions) -> tuple[float, Floats]:
     own = squares = contributions.squared_norms(Ragged.one_each(contributions.residuals))
     if contributions.sample.conditional_roots is not None:
         own = contributions.squared_norms(rows)
-    d = np.sqrt(np.maximum(squares, 0))
-    statistic = gram.sum() - own.sum() + d @ (d - maker.before_fitting(d))
+    total, d = gram.sum(), np.sqrt(np.maximum(squares, 0))
+    if (oblique := contributions.oblique()) is not None:
+        summed = contributions.by_block(oblique)
+        gram, own = summed @ summed.T, np.vecdot(oblique, oblique)
+    statistic = total - own.sum() + d @ (d - maker.before_fitting(d))
 
     # Pairs within a block are in S but take no signs, so the others stand in for them.
     sizes = np.bincount(contributions.blocks)

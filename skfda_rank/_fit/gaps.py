@@ -12,7 +12,7 @@ from .._support.types import Floats
 from .conditional import expect, usable_noise
 from .covariances import rounding_floor
 from .gap_starts import FactorModel, likeliest_start
-from .overlap import has_pattern
+from .overlap import Pattern, has_pattern
 from .path import FitPath, RankFit, describe, improve, leading_directions, residual_matrix
 from .sample import Sample
 
@@ -47,7 +47,13 @@ class GappyPath(FitPath):
 
     def completed(self, rank: int) -> Sample:
         self[rank]
-        return self._expect(self._models[rank])
+        model = self._models[rank]
+        full = self._expect(model)
+        if self._patterned:
+            factor, noise = self._capped(model.factor), model.noise
+            covariance = factor @ factor.T + (np.diag(noise) if noise.ndim == 1 else noise)
+            full.pattern = Pattern(self._missing, covariance, rank)
+        return full
 
     def visibility(self, rank: int) -> float:
         """Return the share of a real misfit that shows once the gaps are filled to suit the fit.

@@ -1,5 +1,7 @@
 """Which pairs of grid points were observed together, and what that lets a fit determine."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import pdtr
@@ -11,6 +13,14 @@ from .mask import Mask
 _SELDOM = 0.25
 # The gaps have a pattern if such pairs are this much more common than chance would make them.
 _PATTERN = 0.02
+
+
+class Pattern(NamedTuple):
+    """Gaps with a pattern, (n, L), and the covariance and rank of the model that fills them."""
+
+    missing: Bools
+    covariance: Floats
+    rank: int
 
 
 def pair_counts(missing: Bools) -> Floats:

@@ -12,6 +12,7 @@ from .._support.types import Bools, Floats, Ints
 from .covariances import CovarianceStack, DenseStack, from_roots
 from .design import Design
 from .mask import Mask
+from .overlap import Pattern
 
 
 class Sample:
@@ -35,10 +36,12 @@ class Sample:
         mean: Their first row, which is the mean curve where the centred covariates are zero.
         missing: Which cells are missing, or None if none is.
         conditional_roots: None, except in a sample whose gaps :meth:`completed` has filled.
+        pattern: None, except where those gaps had a pattern, as cohorts or windows give.
     """
 
     missing: Bools | None = None
     conditional_roots: Ragged | None = None
+    pattern: Pattern | None = None
 
     def __init__(
         self,

@@ -12,7 +12,8 @@ from scipy.stats import multivariate_normal
 from skfda import FDataGrid
 
 from skfda_rank import offdiagonal_fit, simulation
-from skfda_rank._fit import Mask, gap_starts, overlap
+from skfda_rank._calibration.patterned_gaps import oblique_contributions
+from skfda_rank._fit import Mask, Sample, fit_path, gap_starts, overlap
 from skfda_rank._fit.conditional import expect, log_likelihoods
 
 
@@ -106,3 +107,14 @@ def test_parts_that_no_curve_links_are_refused_and_named(values):
     pair[:30, :, 0] = pair[30:, :, 1] = np.nan
     with pytest.raises(ValueError, match="0 of hip to 7 of hip and at 0 of knee to 7 of knee"):
         FDataGrid(pair, range(8), coordinate_names=["hip", "knee"]).rank_test()
+
+
+@pytest.mark.parametrize("band", [0, 1])
+def test_without_gaps_the_oblique_projection_is_theorem_twos(values, band):
+    sample = Sample(values[:40, :12]).with_band(band)
+    fit = fit_path(sample)[2]
+    covariance = fit.factor @ fit.factor.T + np.eye(12)
+    sample.pattern = overlap.Pattern(np.zeros((40, 12), bool), covariance, 2)
+    squares = np.array([np.outer(row, row).ravel() for row in sample.values])
+    expected = squares @ oracles.projection(fit.factor, sample.mask.inside)
+    np.testing.assert_allclose(oblique_contributions(sample, fit.basis), expected, atol=1e-7)
