@@ -8,7 +8,7 @@ from .._support.types import Bools, Floats
 from .._support.warnings import warn
 from .curves import Curves, CurvesLike, Integers
 from .labels import label_text
-from .readers import as_frame, check_finite, read_curves
+from .readers import as_curves, as_frame, check_finite
 from .tables import column_labels, frame_values, sample_names
 from .wording import listing
 
@@ -29,7 +29,7 @@ def read_like(X: CurvesLike, fitted: Curves) -> Curves:
             curves = replace(fitted, values=values, sample_names=sample_names(frame.index))
             check_finite(curves)
             return curves
-    new = read_curves(X if frame is None else frame, to_fit=False)
+    new = as_curves(X if frame is None else frame, to_fit=False)
     return replace(fitted, values=_matched(fitted, new), sample_names=new.sample_names)
 
 

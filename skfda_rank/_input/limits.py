@@ -9,7 +9,7 @@ from .._fit.overlap import linked_parts, pair_counts
 from .._support.checks import check_integer
 from .._support.types import Floats, Ints
 from .curves import Curves, CurvesLike
-from .readers import read_curves
+from .readers import as_curves
 
 _MIN_SIZE = 4
 # T is a fourth power of the data, and must fit in a float64.
@@ -18,7 +18,7 @@ _SCALE_LIMIT = 1e70
 
 def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
     """Return the curves in ``X``, and the centred sample of those cells that are tested."""
-    curves = read_curves(X)
+    curves = as_curves(X)
     n_curves, n_points = curves.values.shape
     if n_curves < _MIN_SIZE:
         raise ValueError(f"At least {_MIN_SIZE} curves are needed, one a row; got {n_curves}.")

@@ -8,7 +8,7 @@ import numpy as np
 from skfda import FDataGrid
 
 from .._fit import Sample
-from .._input import Curves, CurvesLike, read_curves, read_sample
+from .._input import Curves, CurvesLike, as_curves, read_sample
 from .._support.checks import check_integer
 from .._support.types import Floats
 
@@ -66,7 +66,7 @@ class SmoothedCovariance:
 
 def read_complete(X: CurvesLike) -> tuple[Curves, Sample]:
     """Return the curves and their sample, unless they have gaps or are vector-valued."""
-    curves = read_curves(X)
+    curves = as_curves(X)
     if n_missing := curves.n_missing:
         raise ValueError(
             f"The criteria need complete curves; these have {n_missing:,} missing cells. Keep the "

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from skfda import FDataGrid
 
-from .._input import CurvesLike, read_curves
+from .._input import CurvesLike, as_curves
 from .._support.checks import check_integer, resolve_seed
 from .._support.types import Floats, Seed
 from ._gap_laws import GapLaw
@@ -160,7 +160,7 @@ def add_noise(X: CurvesLike, variance: float, *, random_state: Seed = None) -> F
     """
     if not 0 <= variance < np.inf:
         raise ValueError(f"variance must be a number of at least 0; got {variance!r}.")
-    curves = read_curves(X, to_fit=False)
+    curves = as_curves(X, to_fit=False)
     rng = np.random.default_rng(resolve_seed(random_state))
     values = gaussian_noise(rng, curves.values, np.array(variance))
     return curves.to_fdata(values, curves.value_name, curves.sample_names)

@@ -8,7 +8,7 @@ from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
 from skfda_rank import OffDiagonalRankTest, RankTestWarning, simulation
-from skfda_rank._input import read_curves, read_like
+from skfda_rank._input import as_curves, read_like
 
 
 def with_gaps(shape, share, seed=0):
@@ -25,7 +25,7 @@ def irregular(cells, grid, **names):
 @given(st.integers(20, 60), st.integers(6, 15), st.floats(0, 0.6), st.integers(0, 99))
 def test_what_is_tested_has_enough_values(n, width, share, seed):
     cells = with_gaps((n, width), share, seed)
-    curves = read_curves(cells)
+    curves = as_curves(cells)
     np.testing.assert_array_equal(curves.values, cells)
     assert (1 * curves.varying + curves.sparse + curves.constant == 1).all()
     seen = ~np.isnan(curves.table)
@@ -38,7 +38,7 @@ def test_what_is_tested_has_enough_values(n, width, share, seed):
 def test_thin_curves_and_grid_points_are_named():
     cells = with_gaps((40, 8), 0)
     cells[9:, 2] = cells[5, 3:] = cells[5, 0] = np.nan
-    curves = read_curves(FDataGrid(cells, 10 * np.arange(8), sample_names=[*"abcdefgh"] * 5))
+    curves = as_curves(FDataGrid(cells, 10 * np.arange(8), sample_names=[*"abcdefgh"] * 5))
     assert curves.table.shape == (39, 7)
     assert curves.notes == (
         "Curves with under two values to test were left out: curve 5 ('f').",
@@ -49,14 +49,14 @@ def test_thin_curves_and_grid_points_are_named():
 def test_a_small_sample_keeps_its_grid_points():
     cells = with_gaps((8, 6), 0)
     cells[0, 0] = np.nan
-    assert read_curves(cells).varying.all()
+    assert as_curves(cells).varying.all()
 
 
 def test_irregular_curves_on_a_shared_grid_are_curves_with_gaps():
     cells, grid = with_gaps((60, 12), 0.4), np.arange(12) / 10
     fd = irregular(cells, grid)
     fd.points[::2] += 1e-15
-    curves = read_curves(fd)
+    curves = as_curves(fd)
     np.testing.assert_array_equal(curves.values, cells)
     np.testing.assert_allclose(curves.axes[0], grid, atol=1e-12)
     np.testing.assert_array_equal(read_like(irregular(cells[:1], grid), curves).values, cells[:1])
@@ -66,12 +66,12 @@ def test_irregular_curves_on_a_shared_grid_are_curves_with_gaps():
 
 def test_a_few_new_values_at_unseen_times_are_left_out_and_named():
     cells, grid = with_gaps((60, 12), 0), np.arange(12.0)
-    fitted = read_curves(irregular(cells[:, :11], grid))
+    fitted = as_curves(irregular(cells[:, :11], grid))
     with pytest.warns(RankTestWarning, match="2 of the new curves' 24 values .* not used: 11"):
         new = read_like(irregular(cells[:2], grid), fitted)
     np.testing.assert_array_equal(new.values, cells[:2, :11])
     with pytest.raises(ValueError, match="had no grid"):
-        read_like(irregular(cells, grid), read_curves(cells))
+        read_like(irregular(cells, grid), as_curves(cells))
 
 
 @pytest.mark.parametrize("band", [0, 2])
@@ -97,9 +97,9 @@ def test_times_that_share_no_grid_are_told_how_to_round():
     times = (4 * np.arange(6) + 3 * rng.random((100, 6))).ravel()
     fd = FDataIrregular(6 * np.arange(100), times, rng.normal(size=600))
     with pytest.raises(ValueError, match=r"share no grid.*np.round\(fd.points / 0.8\) \* 0.8"):
-        read_curves(fd)
+        as_curves(fd)
     rounded = FDataIrregular(fd.start_indices, np.round(fd.points / 0.8) * 0.8, fd.values)
-    assert read_curves(rounded).used.all()
+    assert as_curves(rounded).used.all()
 
 
 def test_a_repeated_time_is_located():
@@ -107,13 +107,13 @@ def test_a_repeated_time_is_located():
     fd = irregular(with_gaps((30, 8), 0), grid, sample_names=[f"cow {k}" for k in range(30)])
     fd.points[8 * 4 + 3] = 2
     with pytest.raises(ValueError, match=r"curve 4 \('cow 4'\) has 2 values at 2\."):
-        read_curves(fd)
+        as_curves(fd)
 
 
 def test_coordinates_are_labelled_and_matched_by_name():
     cells = with_gaps((20, 5, 2), 0)
     fd = FDataGrid(cells, np.arange(5), coordinate_names=["hip", "knee"])
-    curves = read_curves(fd)
+    curves = as_curves(fd)
     assert curves.point_label(3) == "1 of knee"
     assert curves.to_fdata(curves.values, None).equals(fd)
     swapped = FDataGrid(cells[..., ::-1], np.arange(5), coordinate_names=["knee", "hip"])
