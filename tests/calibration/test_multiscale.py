@@ -15,6 +15,7 @@ def with_second_component(grid, component, variance, seed, method="multiscale"):
     return test.result_.sel(q=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [EVEN, UNEVEN])
 def test_it_finds_a_weak_smooth_component_that_the_misfit_misses(grid):
     found = {

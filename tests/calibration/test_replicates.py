@@ -37,11 +37,12 @@ def test_replicates_match_a_tight_fit_on_easy_data(scheme, model, n, n_points):
 
 
 @pytest.mark.parametrize("scheme", [RerankingBootstrap, WildBootstrap])
-@pytest.mark.parametrize("rank", [2, 7, 20, 45])
+@pytest.mark.parametrize("rank", [2, 7, 20, pytest.param(45, marks=pytest.mark.slow)])
 def test_replicates_match_a_tight_fit_on_ill_conditioned_data(scheme, rank, tecator):
     assert_solved(scheme(hypothesis_for(tecator, rank)), 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_replicate_does_not_stop_beside_a_saddle(seed):
     """Two rivals for one component: between their minima, the slope all but vanishes."""

@@ -39,6 +39,7 @@ def test_many_curves_give_the_true_error(missing, within):
     np.testing.assert_allclose(found.error, true_errors(20, 3), rtol=within)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "missing", "n_runs"), [(40, 0, 150), (150, 0, 150), (150, 0.3, 60)])
 def test_level_at_the_boundary_and_coverage(n, missing, n_runs):
     found = xr.concat([offdiagonal_error(draw(n, s, missing), 2) for s in range(n_runs)], "run")
@@ -49,6 +50,7 @@ def test_level_at_the_boundary_and_coverage(n, missing, n_runs):
     assert (found.upper / found.error).median() < 2.5
 
 
+@pytest.mark.slow
 def test_gaps_do_not_turn_noise_into_error():
     a1 = simulation.get_model("A1")
     lower = [offdiagonal_error(draw(150, seed, 0.3, a1), 3).lower[-1] for seed in range(20)]
