@@ -12,7 +12,7 @@ from .limits import (
     widest_band,
 )
 from .matrices import read_covariance, read_factor, sample_with_covariance
-from .readers import as_curves, read_curves
+from .readers import as_curves
 from .screening import repeated_curves, screen
 
 __all__ = [
@@ -25,7 +25,6 @@ __all__ = [
     "largest_rank",
     "raw_sample",
     "read_covariance",
-    "read_curves",
     "read_factor",
     "read_like",
     "read_sample",

@@ -1,4 +1,4 @@
-"""Dates, times of day and durations in column labels."""
+"""Dates, times of day and durations as labels or cells give them."""
 
 import datetime as dt
 import re
@@ -23,30 +23,40 @@ _CLOCKS = ("", "-H:M", "-H:M:S", "-I:M-p", "-I:M:S-p")
 _PARTS = {"d": "day", "m": "month", "b": "month", "y": "year"}
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?", re.IGNORECASE)
 _QUARTER = re.compile(r"([12]\d{3})[-/._ ]?Q([1-4])|Q([1-4])[-/._ ]?([12]\d{3})", re.IGNORECASE)
-_PACKED = re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)?(?:\.0)?")
+_MARKS = re.compile(r"[-/._, ]+")
 
 
 class Times(NamedTuple):
-    """One way to read labels as times. ``grid`` is NaN where a label is not of that form."""
+    """One way to read labels as times.
+
+    ``grid`` is NaN where a label is not of that ``form``, such as "day, month, year". Times of
+    day, and dates with no year, start again after ``period``.
+    """
 
     grid: Floats
     name: str
     form: str
+    period: float | None = None
 
 
-def readings(labels: Sequence[Any], texts: Sequence[str]) -> Iterator[Times]:
-    """Yield each reading that suits the middle label, which is seldom a stray column's."""
-    middle = labels[len(labels) // 2]
+def readings(labels: Sequence[Any], texts: Sequence[str], order: str | None = None) -> list[Times]:
+    """Return each reading that suits the middle label, which is seldom a stray column's.
+
+    ``order``, such as "dmy", rules out dates whose parts come in another order.
+    """
+    middle, text = labels[len(labels) // 2], texts[len(texts) // 2]
     if isinstance(middle, dt.date | np.datetime64 | pd.Period):
-        yield _elapsed([_moment(label) for label in labels], "dates")
-    elif isinstance(middle, dt.timedelta | np.timedelta64):
-        yield durations(labels)
-    else:
-        yield from _written(texts)
-        # R puts X before any date. Other words are dropped only before a year or a clock time.
-        prefix = re.match(r"X|[^\W\d]+[ _.-]?(?=.*(\b(19|20)\d\d|:))", texts[len(texts) // 2])
-        if prefix and not _quarter(texts[len(texts) // 2]):
-            yield from _written([text.removeprefix(prefix[0]) for text in texts])
+        starts = (label.start_time if isinstance(label, pd.Period) else label for label in labels)
+        known = [one if isinstance(one, dt.date | np.datetime64) else None for one in starts]
+        return [_elapsed(_parse(known), "dates")]
+    if isinstance(middle, dt.timedelta | np.timedelta64):
+        return [durations(labels)]
+    found = list(_written(texts, order))
+    # R puts X before any date. Other words are dropped only before a year or a clock time.
+    prefix = re.match(r"X|[^\W\d]+[ _.-]?(?=.*(\b(19|20)\d\d|:))", text)
+    if prefix and not _quarter(text):
+        found += _written([text.removeprefix(prefix[0]) for text in texts], order)
+    return found
 
 
 def durations(labels: Sequence[Any]) -> Times:
@@ -61,64 +71,55 @@ def durations(labels: Sequence[Any]) -> Times:
     return Times(seconds / _UNITS[unit], unit, "durations")
 
 
-def packed(numerals: Sequence[str]) -> Times | None:
-    """Read dates with no separators, such as 202012 and 20201231, if all the numerals are."""
-    matches = [_PACKED.fullmatch(numeral) for numeral in numerals]
-    moments = [_parse(f"{m[1]}-{m[2]}-{m[3] or 1}", "Y-m-d", 0) for m in matches if m]
-    if len(moments) < len(numerals) or None in moments:
+def packed(numbers: Floats) -> Times | None:
+    """Read dates with no separators, such as 202012 and 20201231, if all the numbers are."""
+    days = np.where(numbers < 1e6, 100 * numbers + 1, numbers)
+    if not ((days > 18e6) & (days < 21e6) & (numbers % 1 == 0)).all():
         return None
-    return _elapsed(moments, "dates")
+    moments = _parse(days.astype(int).astype(str).tolist(), "%Y%m%d")
+    return None if moments.hasnans else _elapsed(moments, "dates")
 
 
-def _written(texts: Sequence[str]) -> Iterator[Times]:
+def _written(texts: Sequence[str], order: str | None) -> Iterator[Times]:
     middle = texts[len(texts) // 2]
     if _CLOCK.fullmatch(middle):
-        hours = _unwrap(np.array([_hour(text) for text in texts]), 24)
-        yield Times(hours, "hour", "hours and minutes")
+        yield Times(np.array([_hour(text) for text in texts]), "hour", "hours and minutes", 24)
     elif _quarter(middle):
-        yield _elapsed([_quarter(text) for text in texts], "quarters")
+        yield _elapsed(_parse([_quarter(text) for text in texts]), "quarters")
     elif re.match(r"\d{4}-\d\d-\d\d", middle):
-        moments = pd.to_datetime(list(texts), format="ISO8601", errors="coerce", utc=True)
-        yield _elapsed([_moment(moment) for moment in moments], "year, month, day")
+        yield _elapsed(_parse(texts, "ISO8601"), "year, month, day")
     else:
-        dashed = [re.sub(r"[-/._, ]+", "-", text).strip("-") for text in texts]
+        dashed = [_MARKS.sub("-", text).strip("-") for text in texts]
         middle = dashed[len(texts) // 2]
         for date, clock in product(_DATES, _CLOCKS):
-            # strptime compiles each new format, so those of another shape are not tried.
             alike = all(middle.count(mark) == (date + clock).count(mark) for mark in "-:")
-            if alike and _parse(middle, date + clock, 2000):
+            allowed = not order or "m" not in date or date.replace("-", "").lower() in order
+            if alike and allowed and not _in_year([middle], date + clock, 2000).hasnans:
                 yield _dates(dashed, date, clock)
 
 
 def _dates(texts: Sequence[str], date: str, clock: str) -> Times:
     form = ", ".join(_PARTS[part] for part in date.lower().split("-"))
-    leap, common = ([_parse(text, date + clock, year) for text in texts] for year in (2000, 2001))
+    common = _in_year(texts, date + clock, 2001)
     if "year" in form:
         return _elapsed(common, form)
     if form == "month":
-        months = np.array([moment.month if moment else np.nan for moment in common])
-        return Times(_unwrap(months, 12), "month", "months")
-    is_leap = leap.count(None) < common.count(None)
-    start = dt.datetime(2001 - is_leap, 1, 1)
-    days = 1 + _seconds(leap if is_leap else common, start) / _UNITS["days"]
-    return Times(_unwrap(days, 365 + is_leap), "day of the year", form)
+        return Times(common.month.to_numpy(float), "month", "months", 12)
+    leap = _in_year(texts, date + clock, 2000)
+    is_leap = int(len(leap.dropna()) > len(common.dropna()))
+    days = ((leap if is_leap else common) - dt.datetime(2001 - is_leap, 1, 1)) / pd.Timedelta("1D")
+    return Times(1 + np.array(days), "day of the year", form, 365 + is_leap)
 
 
-def _parse(text: str, form: str, year: int) -> dt.datetime | None:
+def _in_year(texts: Sequence[str], form: str, year: int) -> pd.DatetimeIndex:
+    """Parse dates of a form such as "d-m", in this year if they give none."""
     if "y" not in form.lower():
-        text, form = f"{year}-{text}", f"Y-{form}"
-    try:
-        return dt.datetime.strptime(text, re.sub(r"(\w)", r"%\1", form))
-    except ValueError:
-        return None
+        texts, form = [f"{year}-{text}" for text in texts], f"Y-{form}"
+    return _parse(texts, re.sub(r"(\w)", r"%\1", form))
 
 
-def _moment(label: Any) -> dt.datetime | None:
-    label = label.start_time if isinstance(label, pd.Period) else label
-    if not isinstance(label, dt.date | np.datetime64) or pd.isna(label):
-        return None
-    moment = pd.Timestamp(label)
-    return moment.tz_convert(None) if moment.tz else moment
+def _parse(dates: Sequence[Any], form: str | None = None) -> pd.DatetimeIndex:
+    return pd.to_datetime(list(dates), format=form, errors="coerce", utc=True).tz_convert(None)
 
 
 def _quarter(text: str) -> dt.datetime | None:
@@ -136,29 +137,13 @@ def _hour(text: str) -> float:
     return hour + int(match[2]) / 60 + float(match[3] or 0) / 3600
 
 
-def _elapsed(moments: Sequence[dt.datetime | None], form: str) -> Times:
-    start = min(filter(None, moments), default=dt.datetime.min)
-    seconds = _seconds(moments, start)
-    unit = _unit(seconds)
-    return Times(
-        seconds / _UNITS[unit], f"{unit} since {str(start).removesuffix(' 00:00:00')}", form
-    )
-
-
-def _seconds(moments: Sequence[dt.datetime | None], start: dt.datetime) -> Floats:
-    return np.array([(moment - start).total_seconds() if moment else np.nan for moment in moments])
+def _elapsed(moments: pd.DatetimeIndex, form: str) -> Times:
+    seconds = np.array((moments - moments.min()).total_seconds())
+    unit, start = _unit(seconds), str(moments.min()).removesuffix(" 00:00:00")
+    return Times(seconds / _UNITS[unit], f"{unit} since {start}", form)
 
 
 def _unit(seconds: Floats) -> str:
     """Return the longest unit that the times span three of."""
     span = np.ptp(seconds[np.isfinite(seconds)]) if np.isfinite(seconds).any() else 0
     return next((unit for unit, length in _UNITS.items() if span >= 3 * length), "seconds")
-
-
-def _unwrap(times: Floats, period: float) -> Floats:
-    """Carry times that run past midnight, or the new year, on into the next period."""
-    known = np.flatnonzero(np.isfinite(times))
-    falls = known[1:][np.diff(times[known]) < 0]
-    if len(falls) == 1 and times[known[-1]] <= times[known[0]] <= times[known].max() <= period:
-        return times + period * (np.arange(len(times)) >= falls[0])
-    return times

@@ -10,9 +10,10 @@ import pandas as pd
 
 from .._support.types import Floats
 from . import dates
-from .numerals import is_ordered, is_plain, numbers_in_words, read_numbers
+from .numerals import is_ordered, numbers_in_words, read_numbers
 
 _BASELINE = re.compile(r"\W*(base(line)?|bl|pre|screening)\W*", re.IGNORECASE)
+_SETTLE = 'To settle it, give read_curves a date_order, such as "dmy" or "mdy".'
 
 
 class Reading(NamedTuple):
@@ -47,12 +48,17 @@ def label_text(label: Any) -> str:
     return str(label).removesuffix(" 00:00:00") if isinstance(label, pd.Timestamp) else str(label)
 
 
-def read_labels(labels: Sequence[Any]) -> Reading:
-    """Return the reading that suits the most labels."""
-    reading = _with_baseline(_best_reading(labels), labels)
+def is_baseline(label: Any) -> bool:
+    """Return whether a label names the visit that comes before the numbered ones."""
+    return bool(_BASELINE.fullmatch(str(label)))
+
+
+def read_labels(labels: Sequence[Any], order: str | None = None) -> Reading:
+    """Return the reading that suits the most labels. ``order``, as "dmy", is that of any dates."""
+    reading = _with_baseline(_best_reading(labels, order), labels)
     if reading.kind == "times" or not 0 < reading.n_read == len(labels):
         return reading
-    if times := dates.packed([f"{point:.1f}" for point in reading.grid]):
+    if times := dates.packed(reading.grid):
         remark = f"Labels such as {label_text(labels[0])!r} were read as dates."
         return Reading(times.grid, "times", times.name, remark)
     return _unwrapped(reading, [label_text(label) for label in labels])
@@ -61,13 +67,13 @@ def read_labels(labels: Sequence[Any]) -> Reading:
 def _with_baseline(reading: Reading, labels: Sequence[Any]) -> Reading:
     """Give a column ``baseline`` its place before ``week 1``, ``week 2``, and so on."""
     unread = np.flatnonzero(np.isnan(reading.grid)).tolist()
-    named = [index for index in unread if _BASELINE.fullmatch(str(labels[index]))]
+    named = [index for index in unread if is_baseline(labels[index])]
     times = np.unique(reading.known)
     if len(named) != 1 or len(times) < 2:
         return reading
     grid = reading.grid.copy()
     grid[named] = start = 0 if 0 < times[0] <= np.ptp(times) else 2 * times[0] - times[1]
-    remark = f"Column {labels[named[0]]!r} was taken for the first grid point, at {start:g}."
+    remark = f"The label {labels[named[0]]!r} was taken for the first grid point, at {start:g}."
     return reading._replace(grid=grid, remark=f"{reading.remark or ''} {remark}".strip())
 
 
@@ -95,39 +101,39 @@ def _unwrapped(reading: Reading, texts: Sequence[str]) -> Reading:
     return reading._replace(grid=grid[::way], remark=remark)
 
 
-def _best_reading(labels: Sequence[Any]) -> Reading:
+def _best_reading(labels: Sequence[Any], order: str | None) -> Reading:
     if all(isinstance(label, Real) and not isinstance(label, np.timedelta64) for label in labels):
         numbers = Reading(np.array(labels, dtype=float), "numbers")
         if is_ordered(numbers.known) or not np.array_equal(numbers.grid, numbers.grid.round(2)):
             return numbers
         # A spreadsheet stores the date 01.02 as the number 1.02.
         texts = [f"{point:.2f}" for point in numbers.grid]
-        return _decimals_or_dates(numbers, _as_times(texts, texts), texts)
+        return _decimals_or_dates(numbers, _as_times(texts, texts, order), texts, order)
     texts = [" ".join(label_text(label).replace("−", "-").split()) for label in labels]
     texts = [text.strip("\ufeff\"'") for text in texts]
     grid, remark = read_numbers(texts)
-    numbers, times = Reading(grid, "numbers", remark=remark), _as_times(labels, texts)
+    numbers, times = Reading(grid, "numbers", remark=remark), _as_times(labels, texts, order)
     if numbers.n_read > len(labels) / 2 and not (times and times.n_read > numbers.n_read):
-        return _decimals_or_dates(numbers, times, texts)
+        return _decimals_or_dates(numbers, times, texts, order)
     numerals, words = numbers_in_words(texts)
     grid, remark = read_numbers(numerals)
     worded = Reading(grid, "words", words or None, remark)
     if times and times.n_read > len(labels) / 2:
         dotted = worded.n_read >= times.n_read and any("." in numeral for numeral in numerals)
-        return _decimals_or_dates(worded, times, numerals) if dotted else times
+        return _decimals_or_dates(worded, times, numerals, order) if dotted else times
     if worded.n_read < len(labels):
-        grid_of_spans, unit, _ = dates.durations(texts)
+        grid_of_spans, unit, *_ = dates.durations(texts)
         spans = Reading(grid_of_spans, "times", unit)
         if spans.n_read > worded.n_read and is_ordered(spans.known):
             return spans
     return worded if worded.n_read > len(labels) / 2 else numbers
 
 
-def _as_times(labels: Sequence[Any], texts: Sequence[str]) -> Reading | None:
+def _as_times(labels: Sequence[Any], texts: Sequence[str], order: str | None) -> Reading | None:
     """Choose between day-first and month-first dates by which puts the labels in order."""
     found = [
-        (Reading(times.grid, "times", times.name), times.form)
-        for times in dates.readings(labels, texts)
+        (Reading(_run_on(times.grid, times.period), "times", times.name), times.form)
+        for times in dates.readings(labels, texts, order)
     ]
     if not found:
         return None
@@ -139,32 +145,34 @@ def _as_times(labels: Sequence[Any], texts: Sequence[str]) -> Reading | None:
     if not rivals:
         return reading
     doubt = f"Labels such as {texts[len(texts) // 2]!r} can be read as {form}, or as {rivals[0]}."
-    if max(ranks)[1]:
-        return reading._replace(remark=f"{doubt} The first was taken; the order is the same.")
-    return reading._replace(remark=f"{doubt} Convert them with pd.to_datetime.", sure=False)
+    taken = "The first was taken; the order is the same. " if max(ranks)[1] else ""
+    return reading._replace(remark=f"{doubt} {taken}{_SETTLE}", sure=max(ranks)[1])
 
 
-def _decimals_or_dates(numbers: Reading, times: Reading | None, texts: Sequence[str]) -> Reading:
+def _run_on(times: Floats, period: float | None) -> Floats:
+    """Carry times that run past midnight, or the new year, on into the next period."""
+    known = np.flatnonzero(np.isfinite(times))
+    falls = known[1:][np.diff(times[known]) < 0]
+    once = len(falls) == 1 and times[known[-1]] <= times[known[0]]
+    if period and once and times[known].max() <= period:
+        return times + period * (np.arange(len(times)) >= falls[0])
+    return times
+
+
+def _decimals_or_dates(
+    numbers: Reading, times: Reading | None, texts: Sequence[str], order: str | None
+) -> Reading:
     """Labels such as 1.02 are decimals, unless only dates put them in order, or they start 01."""
     if not times or times.n_read < numbers.n_read:
         return numbers
+    if order:
+        return times
     rises, dates_rise = ((np.diff(one.known) > 0).all() for one in (numbers, times))
-    example = next((text for text in texts if re.match(r"0\d\.", text)), None)
-    if dates_rise and not rises and (example or not is_ordered(numbers.known)):
-        example = example or next(filter(is_plain, texts))
-        return times._replace(
-            remark=f"Labels such as {example!r} were read as dates, not decimals, as only that "
-            "puts the columns in order."
-        )
-    if example and dates_rise and times.known.max() <= 366:  # Not just by a step into a new year.
-        return times._replace(
-            remark=f"Labels such as {example!r} were read as dates, not decimals. If they are "
-            "decimals, convert them with astype(float); the order is the same."
-        )
-    if example:
-        return numbers._replace(
-            remark=f"Labels such as {example!r} were read as decimals, and the columns put in "
-            "that order. That is ambiguous: if they are a day and a month, convert them with "
-            'pd.to_datetime(labels + ".2024", format="%d.%m.%Y").'
-        )
-    return numbers
+    padded = next((text for text in texts if re.match(r"0\d\.", text)), None)
+    # Padded decimals that rise can also rise as dates, by a step into a new year.
+    likelier = not rises or times.known.max() <= 366 if padded else not is_ordered(numbers.known)
+    example = f"Labels such as {padded or texts[len(texts) // 2]!r} were read as"
+    if dates_rise and likelier:
+        return times._replace(remark=f"{example} dates, not decimals, in the order given.")
+    doubt = f"{example} decimals. That is ambiguous: they may be a day and a month. {_SETTLE}"
+    return numbers._replace(remark=doubt) if padded else numbers

@@ -1,4 +1,4 @@
-"""Tables that do not hold a curve in each row: long tables, and files that were misread."""
+"""Tables that do not hold a curve in each row, under its grid. They all get one message."""
 
 import re
 from itertools import permutations
@@ -7,29 +7,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._support.types import Floats
 from .numerals import is_ordered
 
-_SEPARATORS = {
-    ";": 'sep=";"',
-    "\t": r'sep="\t"',
-    "|": 'sep="|"',
-    ",": 'sep=","',
-    " ": r'sep=r"\s+"',
-}
 _BLANK = re.compile(r"\s*|Unnamed: \d+|_duplicated_\d+")
 _IDENTIFIER = re.compile(
     r"(.*[ _.])?(id|index|idx|key|no|nr|number)|subject|sample|curve|patient|row|level_\d",
     re.IGNORECASE,
 )
-_TIME = re.compile(r"t|x|(time|date|day|week|month|year|hour|age|visit|wave|freq).*", re.IGNORECASE)
-_LONG_WIDTH = 12
+_TIME = re.compile(
+    r"t|x|(.*[ _.])?((time|date|wave|freq).*"
+    r"|(day|week|month|year|hour|minute|age|visit)s?([\W_].*)?)",
+    re.IGNORECASE,
+)
+
+
+def misread(symptom: str) -> str:
+    """Return the message for a table that may not be the curves that its file holds."""
+    return (
+        f"{symptom}. Give the file or the table to skfda_rank.read_curves, which finds the curves "
+        "in it, and test what that returns."
+    )
 
 
 def is_blank(label: Any) -> bool:
     """Return whether a column had no label in its file."""
-    return label is None or bool(
-        _BLANK.fullmatch(label) if isinstance(label, str) else label != label
-    )
+    return bool(_BLANK.fullmatch(label)) if isinstance(label, str) else pd.isna(label) is True
 
 
 def is_identifier(label: Any) -> bool:
@@ -37,98 +40,61 @@ def is_identifier(label: Any) -> bool:
     return is_blank(label) or bool(_IDENTIFIER.fullmatch(str(label).strip()))
 
 
-def check_parsed(frame: pd.DataFrame) -> None:
-    """Raise if the table looks like a file that ``read_csv`` misread."""
-    heading = [str(label) for label in (*frame.index.names, *frame.columns[:50]) if label]
-    starts = [
-        (*np.ravel([frame.index[row]]), *frame.iloc[row, :2]) for row in range(len(frame[:3]))
-    ]
-    lines = ["\n".join(cell for cell in start if isinstance(cell, str)) for start in starts]
-    narrow = frame.shape[1] < 2
-    for separator, argument in _SEPARATORS.items():
-        number = rf"\d[\"']? *{re.escape(separator)} *[\"']?[-+.]?\d"
-        in_heading = separator in ";\t" and any(separator in label for label in heading)
-        if any(len(re.findall(number, line)) >= 2 for line in lines if narrow) or (
-            in_heading and any(separator in line for line in lines)
-        ):
-            split = frame.index.nlevels > 1 or not narrow
-            commas = separator == ";" and (split or "," in "".join(lines))
-            raise ValueError(
-                f"The table's cells hold {separator!r} between numbers, so the file was not split "
-                f"into its columns. Pass {argument} to read_csv"
-                + (', and decimal="," if it has decimal commas.' if commas else ".")
-            )
-    if any("\x00" in label or label.startswith(("ÿþ", "þÿ")) for label in heading):
-        raise ValueError('The labels look like UTF-16. Pass encoding="utf-16" to read_csv.')
-    blank = sum(isinstance(label, str) and is_blank(label) for label in frame.columns[:50])
-    unlabelled = blank > max(len(frame.columns[:50]) / 2, 2) and _has_labels_below(frame)
-    if unlabelled or (frame.index.nlevels > max(frame.shape[1], 3) and not any(frame.index.names)):
-        raise ValueError(
-            f"The table's first line ({(heading or [''])[0]!r}) does not label its columns, so it "
-            "is probably a title. Pass skiprows=1 to read_csv, or the number of lines above the "
-            "labels."
-        )
-
-
-def _has_labels_below(frame: pd.DataFrame) -> bool:
-    rows = frame.iloc[:20, 1:].dropna(axis=1, how="all").dropna()
-    if rows.empty:
-        return False
-    return is_ordered(
-        first := pd.to_numeric(rows.iloc[0], errors="coerce").to_numpy(float)
-    ) or bool(np.isnan(first).all())
-
-
-def is_shifted(frame: pd.DataFrame) -> bool:
-    """Return whether ``read_csv`` seems to have taken the first values for the index."""
-    index = frame.index
-    if index.name is not None or index.dtype.kind not in "iuf" or frame.empty:
-        return False
-    empty = frame.iloc[:, -1].isna().all() and not is_blank(frame.columns[-1])
-    return bool(empty and (index.dtype.kind == "f" or not (index.is_unique or 0 in index[:1])))
+def is_time(label: Any) -> bool:
+    """Return whether a label is one that people give to a column of times."""
+    return bool(_TIME.fullmatch(str(label).strip()))
 
 
 def check_wide(frame: pd.DataFrame) -> None:
-    """Raise if the table has a row for each measurement, where one for each curve is needed."""
-    if frame.shape[1] > _LONG_WIDTH or len(frame) < 12 or not frame.columns.is_unique:
+    """Raise if the index has swallowed the values, or the table has a row for each measurement."""
+    if frame.shape[1] < min(frame.index.nlevels, 4) and not any(frame.index.names):
+        raise ValueError(misread("Most of the table is in its index"))
+    if frame.shape[1] > 12 or len(frame) < 12:
         return
     indexed = not frame.index.get_level_values(0).is_unique
     table = frame.reset_index(allow_duplicates=True) if indexed else frame
-    try:
-        codes = {label: pd.factorize(column)[0] for label, column in table.items()}
-    except TypeError:
-        return
-    pairs = sorted(
-        permutations(codes, 2),
-        key=lambda p: (not is_identifier(p[0]), not _TIME.fullmatch(str(p[1]))),
-    )
-    for curve, time in pairs:
-        others = [label for label in codes if label not in (curve, time)]
-        named = is_identifier(curve) and bool(_TIME.fullmatch(str(time)))
-        if others and _is_long(codes[curve], codes[time], table[time], named):
-            value = max(
-                reversed(others), key=lambda one: (not is_identifier(one), codes[one].max())
-            )
-            raise ValueError(
-                "The table looks long, with a row for each measurement, and the test needs a row "
-                f"for each curve. Pivot it: table{'.reset_index()' if indexed else ''}.pivot("
-                f"index={curve!r}, columns={time!r}, values={value!r}). In polars, on= takes the "
-                "place of columns=."
-            )
+    columns = [
+        (label, pd.factorize(cells if cells.dtype.kind != "O" else cells.astype(str), sort=True)[0])
+        for label, cells in table.items()
+    ]
+    for (first, curve), (second, time) in permutations(columns, 2) if len(columns) > 2 else ():
+        if _is_long(curve, time, is_identifier(first) and is_time(second)):
+            raise ValueError(misread("The table looks long, with a row for each measurement"))
 
 
-def _is_long(curve: Any, time: Any, times: Any, named: bool) -> bool:
+def _is_long(curve: Any, time: Any, named: bool) -> bool:
     """Each pair comes once, and the pairs fill a grid, or run through time curve by curve."""
     n, n_curves, n_times = len(curve), curve.max() + 1, time.max() + 1
     if not 2 <= n_curves <= n / (2 if named else 3) or n_times < 3:
         return False
     n_pairs = len(np.unique(curve * (n_times + 1) + time))
-    if n_pairs < 0.95 * n:
+    within, steps = np.diff(curve) == 0, np.diff(time)
+    in_blocks = (~within).sum() == n_curves - 1 and within.sum() >= 12
+    runs = in_blocks and (steps[within] > 0).all() and (steps[~within] < 0).any()
+    fills = n >= 24 and n_times <= n / 3 and n_pairs >= 0.7 * n_curves * n_times
+    return bool(n_pairs >= 0.95 * n and (named or fills or runs))
+
+
+def header_is_astray(frame: pd.DataFrame, values: Floats) -> bool:
+    """Return whether the labels seem to be a title or the first curve, or to be out of line."""
+    index, labels = frame.index, frame.columns
+    if len(values) < 4 or not all(isinstance(label, str) for label in labels):
         return False
-    if named or (n >= 24 and n_times <= n / 3 and n_pairs >= 0.7 * n_curves * n_times):
+    empty, blank = np.isnan(values).all(axis=0), np.array([is_blank(label) for label in labels])
+    # A separator that ends the rows, and not the header, makes their first values the index.
+    counts = index.dtype.kind != "f" and (index.is_unique or 0 in index[:1])
+    shifted = index.name is None and index.dtype.kind in "iuf" and not counts
+    if (blank & ~empty).sum() > len(labels) / 2 or (shifted and (empty & ~blank)[-1:].any()):
         return True
-    within = np.diff(curve) == 0
-    if (~within).sum() != n_curves - 1 or times.dtype.kind not in "iufMm" or within.sum() < 12:
+    row = pd.to_numeric(labels.to_series(), errors="coerce").dropna().to_numpy()
+    steps = np.diff(np.sort(row)).round(9)
+    if len(row) < max(len(labels), 8) or len(np.unique(steps)) < len(steps) / 4:
         return False
-    order = times.rank().to_numpy()
-    return bool((np.diff(order)[within] > 0).all() and (np.diff(order)[~within] < 0).any())
+    mean, spread = (
+        pd.DataFrame(values[:1000])
+        .replace([np.inf, -np.inf], np.nan)
+        .agg(["mean", "std"])
+        .to_numpy()
+    )
+    among = (np.abs(row - mean) <= 4 * spread).mean() >= 0.9
+    return bool(among and (not is_ordered(row) or np.ptp(mean) > 8 * np.median(spread)))

@@ -1,4 +1,4 @@
-"""Numbers in column labels: ``850``, ``850,5``, ``X850``, ``850 nm`` and ``week 3``."""
+"""Numbers as they are written, alone or in labels: ``850,5``, ``X850`` and ``week 3``."""
 
 import re
 from collections import Counter
@@ -9,12 +9,16 @@ import numpy as np
 from .._support.types import Floats
 
 _DIGITS = r"(?:\d{1,3}(?:[ ']\d{3})+(?!\d)|\d+)(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
-_PLAIN = re.compile(rf"[-+]?(?:\.?{_DIGITS}|\d+\.)")
-
-
-def is_plain(text: str) -> bool:
-    """Return whether the text is a number and nothing else."""
-    return bool(_PLAIN.fullmatch(text))
+_SPACERS = " \u00a0\u202f\u2009'’"
+# For each decimal mark. Digits may be grouped in threes, or in twos and a three as in India.
+NUMBER = {
+    mark: re.compile(
+        rf"[-+−]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{group}]\d\d)*[{group}{_SPACERS}]\d{{3}})+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+−]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_PLAIN = {a: str.maketrans(f"−{a}", "-.", b + _SPACERS) for a, b in (".,", ",.")}
 
 
 def is_ordered(grid: Floats) -> bool:
@@ -25,16 +29,7 @@ def is_ordered(grid: Floats) -> bool:
 
 def as_number(text: str, decimal: str = ".") -> float:
     """Return the number that is written with this decimal mark, or NaN."""
-    group = "," if decimal == "." else "."
-    grouped = rf"[-+]?[1-9]\d{{0,2}}(?:[ '{group}]\d{{3}})+(?:[{decimal}]\d+)?"
-    if re.fullmatch(grouped, text):
-        text = re.sub(f"[ '{group}]", "", text)
-    elif group in text or not is_plain(text):
-        return np.nan
-    try:
-        return float(text.replace(decimal, "."))
-    except ValueError:
-        return np.nan
+    return float(text.translate(_PLAIN[decimal])) if NUMBER[decimal].fullmatch(text) else np.nan
 
 
 def read_numbers(texts: Sequence[str]) -> tuple[Floats, str | None]:

@@ -21,6 +21,8 @@ from .tables import axis_name, from_frame, on_labels, sample_names
 from .times import shared_grid
 from .wording import counted
 
+_MAX_CELLS = 50_000_000
+
 
 def as_curves(X: CurvesLike, to_fit: bool = True) -> Curves:
     """Return the curves in ``X`` on an increasing grid, with NaN for gaps. ``X`` is not changed.
@@ -38,7 +40,7 @@ def as_curves(X: CurvesLike, to_fit: bool = True) -> Curves:
     elif isinstance(X, FDataGrid):
         curves = _from_fdata(X)
     elif isinstance(X, xr.DataArray):
-        curves = _from_dataarray(X, to_fit)
+        curves = _from_dataarray(X)
     elif (frame := as_frame(X)) is not None:
         curves = from_frame(frame, to_fit)
     else:
@@ -87,6 +89,11 @@ def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
     axes, steps = shared_grid(np.array(fd.points, dtype=float), fd.n_samples, to_fit)
     sizes = [len(axis) for axis in axes]
     check_shape((fd.n_samples, prod(sizes) * fd.dim_codomain))
+    if (n_cells := fd.n_samples * prod(sizes)) > max(_MAX_CELLS, 4 * len(fd.points)):
+        raise ValueError(
+            f"On one grid, these {len(fd.points):,} values would take {n_cells:,} cells, and the "
+            f"limit is {_MAX_CELLS:,}. Round the times to a coarser step."
+        )
     rows = np.repeat(np.arange(fd.n_samples), np.diff(fd.start_indices, append=len(fd.points)))
     points = np.ravel_multi_index(steps, sizes)
     values = np.full((fd.n_samples, prod(sizes), fd.dim_codomain), np.nan)
@@ -118,11 +125,11 @@ def _named_as(fd: FDataGrid | FDataIrregular, values: Floats, axes: tuple[Floats
     )
 
 
-def _from_dataarray(array: xr.DataArray, to_fit: bool) -> Curves:
+def _from_dataarray(array: xr.DataArray) -> Curves:
     check_shape(array.shape)
     rows, columns = array.dims
     labels = list(array[columns].to_numpy()) if columns in array.coords else None
-    curves = on_labels(as_floats(array.to_numpy()), labels, to_fit)
+    curves = on_labels(as_floats(array.to_numpy()), labels)
     return replace(
         curves,
         axis_names=(axis_name(array[columns].attrs.get("long_name", columns), curves),),
@@ -143,7 +150,7 @@ def _from_array(X: Any, to_fit: bool) -> Curves:
     if array.ndim == 0:
         raise TypeError(
             f"Cannot read curves from a {type(X).__name__}. Pass an FDataGrid, or a 2-D array, "
-            "DataFrame or DataArray with one row for each curve."
+            "DataFrame or DataArray with one row for each curve. read_curves reads a file."
         )
     check_shape(array.shape)
     values = as_floats(np.asarray(array))
@@ -167,6 +174,3 @@ def check_finite(curves: Curves) -> None:
             f"{curves.curve_label(row)}, at grid point {curves.point_label(column)}. If inf "
             "stands for no measurement, as after the logarithm of 0, make it NaN."
         )
-
-
-read_curves = as_curves  # Until its importers have moved to the new name.

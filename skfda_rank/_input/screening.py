@@ -8,10 +8,11 @@ import pandas as pd
 
 from .._support.types import Floats
 from .curves import Curves, Integers
+from .layouts import misread
 from .outliers import padding, wild_cells
 from .wording import listing
 
-_SUMMARY_NAME = re.compile(
+SUMMARY_NAME = re.compile(
     r"(grand |col(umn)? )?(totals?|sums?|means?|averages?|avg|medians?|all|std|stdev)\W*",
     re.IGNORECASE,
 )
@@ -92,8 +93,7 @@ def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str
     """Find totals or means at the foot of the table, or at its head."""
     n = len(table)
     foot = range(max(n - _FOOT, 3), n)
-    names = curves.sample_names
-    named = [i for i in (0, *foot) if names and _SUMMARY_NAME.fullmatch(str(names[rows[i]]))]
+    named = named_summaries(table, [curves.sample_names[i] for i in rows if curves.sample_names])
     seen = ~np.isnan(table)
     cells = np.where(seen, table, 0)
     total, count = cells.sum(axis=0), seen.sum(axis=0)
@@ -101,9 +101,6 @@ def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str
     for index in reversed(foot):
         total, count = total - cells[index], count - seen[index]
         found[index] = _summarises(table[index], table[:index], total, count)
-    # A name is not enough, as ALL is also a leukaemia and a share on the stock market.
-    others = np.delete(table, named, axis=0)
-    named = [index for index in named if _near_a_summary(table[index], others)]
     suspects = sorted({*named, *(index for index, kind in found.items() if kind)})
     if suspects:
         kind = next(filter(None, found.values()), "totals or means")
@@ -113,12 +110,20 @@ def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str
         )
 
 
-def _near_a_summary(line: Floats, body: Floats) -> bool:
-    """Return whether the line is much nearer to a summary of the body than a curve would be."""
-    summaries = pd.DataFrame(body).agg(["mean", "median", "std", "sum"])
-    distances = (summaries - line).abs().mean(axis=1)
-    typical = np.nanmedian(np.abs(body - summaries.loc["mean"].to_numpy()))
-    return bool(distances.min() < 0.3 * typical or distances["sum"] < 0.1 * np.nanmean(abs(line)))
+def named_summaries(table: Floats, names: Sequence[object] | None) -> list[int]:
+    """Return the rows at the head or the foot that are named as a summary is, and lie near one.
+
+    A name is not enough, as ALL is also a leukaemia and a share on the stock market.
+    """
+    ends = (0, *range(max(len(table) - _FOOT, 3), len(table)))
+    named = [row for row in ends if names and SUMMARY_NAME.fullmatch(str(names[row]))]
+    if not named:
+        return []
+    body = pd.DataFrame(np.delete(table, named, axis=0))
+    summaries = body.agg(["mean", "median", "std", "sum"])
+    near = pd.Series(0.3 * (body - body.mean()).abs().median().median(), summaries.index)
+    near["sum"] = 0.1 * body.sum().abs().mean()
+    return [row for row in named if ((summaries - table[row]).abs().mean(axis=1) < near).any()]
 
 
 def _summarises(line: Floats, body: Floats, total: Floats, count: Integers | int) -> str | None:
@@ -159,17 +164,11 @@ def _margins(curves: Curves, table: Floats, rows: Integers, columns: Integers) -
                 f"The column at grid point {label} holds the other columns' {kind}, which ties "
                 "their noise together. Drop it."
             )
-    first, second = np.diff(table[:2, 1:])
+    steps = np.diff(table[:2, 1:])
+    even = np.ptp(steps, axis=1) < 1e-3 * np.abs(steps[:, 0])
     unlabelled = np.array_equal(curves.axes[0], np.arange(len(curves.axes[0])))
-    if width >= 8 and unlabelled and _even(first) and not _even(second):
-        yield (
-            f"The values of {curves.curve_label(rows[0])} are evenly spaced, so they look like the "
-            "grid, and were tested as a curve. Use them as column labels: header=0 in read_csv."
-        )
-
-
-def _even(steps: Floats) -> bool:
-    return bool(np.ptp(steps) < 1e-3 * np.abs(steps[0]))
+    if width >= 8 and unlabelled and even[0] and not even[1]:
+        yield misread(f"The values of {curves.curve_label(rows[0])} are evenly spaced, like a grid")
 
 
 def _twins(curves: Curves, table: Floats, columns: Integers) -> Iterator[str]:

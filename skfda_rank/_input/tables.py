@@ -13,15 +13,9 @@ from .._support.types import Floats
 from .cells import as_floats, check_shape
 from .curves import Curves
 from .labels import Reading, label_text, read_labels
-from .layouts import check_parsed, check_wide, is_blank, is_identifier, is_shifted
+from .layouts import check_wide, header_is_astray, is_blank, is_identifier, misread
 from .numerals import is_ordered
 from .wording import listing
-
-_SHIFTED = (
-    "The last column is empty and the index looks like data, as when a file's rows end in a "
-    "separator and its labels do not. Every value is then one column too far left. Pass "
-    "index_col=False to read_csv."
-)
 
 
 def frame_values(frame: pd.DataFrame) -> Floats:
@@ -32,7 +26,7 @@ def frame_values(frame: pd.DataFrame) -> Floats:
         return np.array(frame.to_numpy(dtype=float), order="C")
     values = np.empty(frame.shape)
     for index, (label, column) in enumerate(frame.items()):
-        values[:, index] = as_floats(column.to_numpy(), f"Column {label!r}", frame.index)
+        values[:, index] = as_floats(column.to_numpy(), f"Column {label!r}")
     return values
 
 
@@ -47,18 +41,18 @@ def column_labels(frame: pd.DataFrame) -> "pd.Index[Any]":
 def from_frame(frame: pd.DataFrame, to_fit: bool) -> Curves:
     """Return the curves in a table's rows."""
     check_shape(frame.shape)
-    check_parsed(frame)
     columns = column_labels(frame)
-    unlabelled = columns.equals(pd.RangeIndex(len(columns)))
     if to_fit:
         check_wide(frame)
-    counted = unlabelled and isinstance(columns, pd.RangeIndex)
-    curves = on_labels(frame_values(frame), None if counted else list(columns), to_fit)
+    counted = isinstance(columns, pd.RangeIndex) and columns.equals(pd.RangeIndex(len(columns)))
+    values = frame_values(frame)
+    curves = on_labels(values, None if counted else list(columns))
     if counted and to_fit:
         # These give no grid, but they tell where a column belongs if it comes in another place.
         curves = replace(curves, labels=tuple(map(str, columns)), label_kind="counts")
-    if to_fit and is_shifted(frame):
-        curves = replace(curves, cautions=(*curves.cautions, _SHIFTED))
+    if to_fit and header_is_astray(frame, values):
+        caution = misread(f"The labels ({listing(columns)}) do not seem to be those of the columns")
+        curves = replace(curves, cautions=(*curves.cautions, caution))
     named = len(columns) and all(isinstance(label, str) for label in frame.columns)
     return replace(
         curves,
@@ -81,7 +75,7 @@ def sample_names(index: "pd.Index[Any]") -> tuple[str, ...] | None:
     return None if index.equals(pd.RangeIndex(len(index))) else tuple(map(str, index))
 
 
-def on_labels(values: Floats, labels: Sequence[Any] | None, to_fit: bool = True) -> Curves:
+def on_labels(values: Floats, labels: Sequence[Any] | None) -> Curves:
     """Return curves on the grid that the labels spell, or else on 0, 1, 2, ..."""
     n_given = values.shape[1]
     if not labels:
@@ -104,13 +98,10 @@ def on_labels(values: Floats, labels: Sequence[Any] | None, to_fit: bool = True)
 
     texts = [label_text(label) for label in labels]
     cautions = _check_strays(values, labels, reading)
-    if reading.kind == "numbers" and reading.n_read:
-        _check_distinct(reading.grid)
-        if to_fit and isinstance(labels[0], str) and _is_a_curve(reading.grid, values):
-            cautions.append(
-                f"The column labels ({listing(texts)}) look like one more curve, and were taken "
-                "for the grid. If the file has no labels, pass header=None to read_csv."
-            )
+    if reading.kind == "numbers" and len(
+        repeats := reading.known[pd.Index(reading.known).duplicated()]
+    ):
+        raise ValueError(f"Grid point {repeats[0]:g} labels several columns. Keep one of them.")
     has_grid = reading.sure and len(np.unique(reading.known)) == len(labels)
     order = np.argsort(reading.grid) if has_grid else np.arange(len(labels))
     if has_grid and not reading.remark and not is_ordered(reading.grid):
@@ -137,14 +128,6 @@ def on_labels(values: Floats, labels: Sequence[Any] | None, to_fit: bool = True)
     )
 
 
-def _check_distinct(grid: Floats) -> None:
-    points, counts = np.unique(grid, return_counts=True)
-    if (counts > 1).any():
-        raise ValueError(
-            f"Grid point {points[counts.argmax()]:g} labels several columns. Keep one of them."
-        )
-
-
 def _check_strays(values: Floats, labels: Sequence[Any], reading: Reading) -> list[str]:
     """Refuse a column that is no part of the curves, and return a warning for one in doubt.
 
@@ -159,45 +142,37 @@ def _check_strays(values: Floats, labels: Sequence[Any], reading: Reading) -> li
                 "point cannot be NaN. Label the column with its grid point, or drop it."
             )
     texts = [label_text(label) for label in labels]
-    forms = Counter(_form(text) for text in texts)
+    forms = Counter(label_form(text) for text in texts)
     # More columns of one form than this are a second series, as knee1, knee2, ... after hip1, ...
     few, doubtful = max(2, len(texts) // 5), []
     for index in np.flatnonzero(unread).tolist() if reading.n_read else ():
         text = texts[index]
         original = re.sub(r"(\.|_duplicated_)\d+$", "", text)
-        copy = original != text and original in texts
-        if reading.kind == "numbers" and copy:
-            raise ValueError(
-                f"Grid point {original} labels several columns: read_csv renamed one {text!r}. "
-                "Keep one of them."
-            )
         if reading.kind != "numbers":
-            if copy or forms[_form(text)] > few:
+            if (original != text and original in texts) or forms[label_form(text)] > few:
                 continue
             nearest = min(np.flatnonzero(~unread), key=lambda other: abs(other - index))
-            if not is_identifier(text) and _alike(values[:, index], values[:, nearest]):
+            if not is_identifier(text) and alike(values[:, index], values[:, nearest]):
                 doubtful.append(text)
                 continue
         raise ValueError(
-            f"Column {labels[index]!r} has no numeric label, though {reading.n_read} others do, so "
-            "it may not be part of the curves. Drop it, move it to the index (index_col in "
-            "read_csv), or label it with its grid point."
+            misread(f"Column {text!r} has no numeric label, though {reading.n_read} others do")
         )
     if not reading.n_read:
         doubtful = [text for text in (texts[0], texts[-1]) if is_identifier(text) and text.strip()]
     return [
-        f"Column {text!r} is not labelled as the others are, and was tested as a grid point. If it "
-        "is no part of the curves, drop it; if it is, label every column with its grid point."
+        misread(f"Column {text!r} is not labelled as the others are, and was tested with them")
         for text in doubtful[:1]
-        if forms[_form(text)] <= few
+        if forms[label_form(text)] <= few
     ]
 
 
-def _form(text: str) -> str:
+def label_form(text: str) -> str:
+    """Return a label without its numbers, so that ``week 1`` and ``week 12`` are alike."""
     return re.sub(r"\d+", "#", text)
 
 
-def _alike(column: Floats, neighbour: Floats) -> bool:
+def alike(column: Floats, neighbour: Floats) -> bool:
     """Return whether a column has its neighbour's level, spread and kind of number."""
     ours, theirs = (cells[np.isfinite(cells)] for cells in (column, neighbour))
     if min(len(ours), len(theirs)) < 4 or (ours == 0).all():
@@ -207,14 +182,3 @@ def _alike(column: Floats, neighbour: Floats) -> bool:
         return False
     spreads = ours.std(), theirs.std()
     return bool(abs(ours.mean() - theirs.mean()) <= 3 * max(spreads) <= 9 * min(spreads))
-
-
-def _is_a_curve(grid: Floats, values: Floats) -> bool:
-    """Return whether unevenly spaced labels lie among their own columns' values."""
-    steps = np.diff(np.sort(grid))
-    if len(grid) < 8 or len(values) < 4 or len(np.unique(steps.round(9))) < len(steps) / 4:
-        return False
-    frame = pd.DataFrame(np.where(np.isfinite(values[:1000]), values[:1000], np.nan))
-    mean, spread = frame.mean(), frame.std()
-    among = (np.abs(grid - mean) <= 4 * spread).mean() >= 0.9
-    return bool(among and (not is_ordered(grid) or mean.max() - mean.min() > 8 * spread.median()))

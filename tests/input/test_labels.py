@@ -157,7 +157,7 @@ def test_plain_input_needs_no_note():
 @pytest.mark.parametrize(
     ("labels", "message"),
     [
-        (sorted(DAYS.strftime("%d.%m")), "ambiguous: if they are a day and a month"),
+        (sorted(DAYS.strftime("%d.%m")), "ambiguous: they may be a day and a month"),
         (written("{:02}/02/2020", STEPS + 1), "as day, month, year, or as month, day, year"),
         (written("{:,}", 1000 + STEPS), "read as a decimal mark. If it marks thousands"),
     ],

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 from skfda import FDataGrid
 
-from skfda_rank import OffDiagonalRankTest, RankTestWarning, simulation
+from skfda_rank import OffDiagonalRankTest, RankTestWarning, read_curves, simulation
 from skfda_rank._input import as_curves, read_like, repeated_curves, screen
 
 
@@ -30,58 +30,29 @@ def warnings_of(data):
 
 @pytest.mark.parametrize("index", [False, True])
 @pytest.mark.parametrize(
-    ("style", "title", "remedy"),
+    ("style", "title"),
     [
-        ({"sep": ";"}, "", 'sep=";" to read_csv.$'),
-        ({"sep": ";", "decimal": ","}, "", 'sep=";" to read_csv, and decimal=","'),
-        ({"sep": "\t"}, "", r'sep="\\t"'),
-        ({"sep": " "}, "", r'sep=r"\\s\+"'),
-        ({"sep": "|"}, "", r'sep="\|"'),
-        ({}, "Spectra\n", "title. Pass skiprows=1"),
-        ({}, "Spectra, second batch\n", "title. Pass skiprows=1"),
-        ({}, "Spectra" + 49 * "," + "\n", "title. Pass skiprows=1"),
+        ({"sep": ";"}, ""),
+        ({"sep": ";", "decimal": ","}, ""),
+        ({"sep": "\t"}, ""),
+        ({"sep": " "}, ""),
+        ({}, "Spectra\n"),
+        ({}, "Spectra, second batch\n"),
+        ({}, "Spectra" + 49 * "," + "\n"),
     ],
 )
-def test_a_misread_file_is_told_its_argument(frame, style, title, remedy, index):
+def test_a_misread_file_is_sent_to_read_curves_which_reads_it(frame, style, title, index):
     text = title + frame.to_csv(index=index, **style)
-    misread = read(text, index_col=0 if index and not title and len(style) == 1 else None)
-    with pytest.raises(ValueError, match=remedy):
-        as_curves(misread)
+    with pytest.raises((TypeError, ValueError, RankTestWarning), match="read_curves"):
+        OffDiagonalRankTest(n_reps=39, max_rank=1, random_state=0).fit(read(text))
+    np.testing.assert_array_equal(read_curves(io.StringIO(text)).data_matrix[..., 0], frame)
 
 
-def test_decimal_commas_in_the_cells(frame):
-    with pytest.raises(TypeError, match='Pass decimal=","'):
-        as_curves(read(frame.to_csv(index=False, sep=";", decimal=","), sep=";"))
-
-
-def test_decimal_commas_in_the_labels_too(frame):
-    text = frame.add_suffix(",5").to_csv(index=False, sep=";", decimal=",")
-    with pytest.raises(ValueError, match='sep=";" to read_csv, and decimal=","'):
-        as_curves(read(text))
-
-
-@pytest.mark.parametrize(
-    ("marks", "remedy"),
-    [
-        (",.", 'Pass thousands=","'),
-        (".,", 'Pass decimal="," and thousands="."'),
-        (" ,", 'Pass decimal="," and thousands=" "'),
-        ("\xa0.", "with str.replace"),
-    ],
-)
-def test_marks_of_thousands_in_the_cells(frame, marks, remedy):
-    cells = frame.map(lambda cell: f"{1000 * cell:,.1f}".translate(str.maketrans(",.", marks)))
-    with pytest.raises(TypeError, match=remedy):
+def test_numbers_that_were_left_as_text_are_sent_to_read_curves(frame):
+    cells = frame.map(lambda cell: f"{1000 * cell:,.1f}")
+    with pytest.raises(TypeError, match=r"Column '850' holds text.*row 0.*read_curves"):
         as_curves(cells)
-
-
-@pytest.mark.parametrize("cell", ["(1.2)", "n.a.", "<0.01", "1,5"])
-def test_the_cell_that_made_a_column_text_is_quoted_and_located(frame, cell):
-    frame = frame.astype(object).rename(index="cow {}".format)
-    frame.iloc[41, 3] = cell
-    with pytest.raises(TypeError) as error:
-        as_curves(read(frame.to_csv(), index_col=0))
-    assert f"Column '856' holds the text {cell!r} in row 41 ('cow 41')." in str(error.value)
+    np.testing.assert_allclose(read_curves(cells).data_matrix[..., 0], 1000 * frame)
 
 
 @pytest.mark.parametrize("reader", [read, lambda text: pl.read_csv(io.StringIO(text))])
@@ -100,7 +71,7 @@ def test_a_separator_that_ends_the_rows_alone(frame):
     for cells in (frame, frame.abs().round().astype(int) + 1):
         labels, *rows = cells.to_csv(index=False).splitlines()
         text = "\n".join([labels, *(f"{row}," for row in rows)])
-        assert "index_col=False" in warnings_of(read(text))
+        assert "read_curves" in warnings_of(read(text))
         np.testing.assert_allclose(as_curves(read(text, index_col=False)).values, cells)
 
 
@@ -116,9 +87,9 @@ def test_a_separator_that_ends_the_rows_alone(frame):
         lambda long: pl.DataFrame(long.to_dict("list")),
     ],
 )
-def test_a_long_table_is_told_how_to_pivot(frame, change):
+def test_a_long_table_is_sent_to_read_curves(frame, change):
     long = frame.rename(columns=int).rename_axis(index="id", columns="time").stack()
-    with pytest.raises(ValueError, match=r"pivot\(index='id', columns='time', values='y'\)"):
+    with pytest.raises(ValueError, match=r"looks long.*read_curves"):
         as_curves(change(long.rename("y").reset_index()))
 
 
@@ -130,7 +101,7 @@ def test_a_long_table_is_known_without_its_names(frame):
         long.sample(frac=1, random_state=0),
         long.assign(b=long.b + long.c / 99),
     ):
-        with pytest.raises(ValueError, match="Pivot it"):
+        with pytest.raises(ValueError, match="looks long"):
             as_curves(data)
 
 
@@ -145,7 +116,7 @@ def test_a_narrow_table_of_counts_is_not_taken_for_a_long_one():
 def test_a_column_given_twice_is_named(frame):
     frame.insert(26, "900", frame["900"], allow_duplicates=True)
     assert "grid points 900 and 900.1" in warnings_of(read(frame.to_csv(index=False)))
-    with pytest.raises(ValueError, match=r"read_csv renamed one '900.5.1'"):
+    with pytest.raises(ValueError, match=r"'900.5.1' has no numeric label"):
         as_curves(read(frame.rename(columns={"900": "900.5"}).to_csv(index=False)))
 
 
@@ -225,8 +196,8 @@ def test_margins_without_labels(frame):
     cells = frame.to_numpy()
     assert "other columns' totals" in warnings_of(np.column_stack([cells, cells.sum(axis=1)]))
     assert "looks like an id" in warnings_of(np.column_stack([np.arange(100), cells]))
-    assert "header=0" in warnings_of(read(frame.to_csv(index=False), header=None))
-    assert "header=None" in warnings_of(read(frame.round(9).to_csv(index=False, header=False)))
+    assert "read_curves" in warnings_of(read(frame.to_csv(index=False), header=None))
+    assert "read_curves" in warnings_of(read(frame.round(9).to_csv(index=False, header=False)))
 
 
 @pytest.mark.parametrize("model", simulation.MODELS)
