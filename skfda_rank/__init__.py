@@ -10,6 +10,7 @@ from skfda.representation import FDataIrregular as _FDataIrregular
 from . import _fdata_methods, criteria, datasets, plotting, simulation, theory
 from ._estimator import OffDiagonalRankTest
 from ._fpca import RankSelectedFPCA
+from ._reading import read_curves
 from ._report import Summary
 from ._scree import OffDiagonalFit, offdiagonal_error, offdiagonal_fit, offdiagonal_scree
 from ._support.warnings import RankTestWarning
@@ -28,6 +29,7 @@ __all__ = [
     "offdiagonal_fit",
     "offdiagonal_scree",
     "plotting",
+    "read_curves",
     "simulation",
     "theory",
 ]

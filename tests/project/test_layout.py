@@ -8,7 +8,16 @@ from pathlib import Path
 import skfda_rank
 
 ROOT = Path(skfda_rank.__file__).parent
-LAYERS = ["_support", "_fit", "_input", "_calibration", "_analysis", "_report", "plotting"]
+LAYERS = [
+    "_support",
+    "_fit",
+    "_input",
+    "_reading",
+    "_calibration",
+    "_analysis",
+    "_report",
+    "plotting",
+]
 
 
 def imports():
