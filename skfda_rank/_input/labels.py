@@ -56,7 +56,7 @@ def is_baseline(label: Any) -> bool:
 def read_labels(labels: Sequence[Any], order: str | None = None) -> Reading:
     """Return the reading that suits the most labels. ``order``, as "dmy", is that of any dates."""
     reading = _with_baseline(_best_reading(labels, order), labels)
-    if reading.kind == "times" or not 0 < reading.n_read == len(labels):
+    if reading.kind == "times" or not 1 < reading.n_read == len(labels):
         return reading
     if times := dates.packed(reading.grid):
         remark = f"Labels such as {label_text(labels[0])!r} were read as dates."

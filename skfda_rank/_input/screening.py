@@ -59,12 +59,12 @@ def repeated_curves(curves: Curves) -> list[tuple[int, int]]:
     return pairs
 
 
-def looks_transposed(table: Floats, labels: Sequence[str]) -> bool:
+def looks_transposed(table: Floats, labels: Sequence[str], margin: float = 4) -> bool:
     """Return whether the curves seem to run down the columns.
 
     They do if the columns are named as individuals are, or if the cells change smoothly down
-    the columns and not along the rows. Smoothness is the correlation of neighbouring cells, once
-    the means of rows and of columns are taken out.
+    the columns, and are ``margin`` times as rough along the rows. Roughness is one less the
+    correlation of neighbouring cells, once the means of rows and of columns are taken out.
     """
     if labels and all(_INDIVIDUAL.fullmatch(label.strip()) for label in labels):
         return True
@@ -77,7 +77,7 @@ def looks_transposed(table: Floats, labels: Sequence[str]) -> bool:
     down, along = (np.mean(np.diff(centred, axis=axis) ** 2) / 2 / centred.var() for axis in (0, 1))
     # If the rows were in no order, their correlation would have this standard deviation.
     chance = np.linalg.norm(centred @ centred.T) / np.sum(centred**2) / np.sqrt(len(centred))
-    return bool(1 - down > 4 * chance and along > max(4 * down, 0.4))
+    return bool(1 - down > 4 * chance and along > margin * max(down, 0.1))
 
 
 def _transposed(curves: Curves, table: Floats) -> Iterator[str]:

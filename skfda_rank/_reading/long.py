@@ -58,6 +58,7 @@ def find_roles(table: Table, given: Roles) -> Roles:
     if not ids:
         ids = [i for i in repeating if i not in times and not is_time(table.labels[i])]
         ids = [i for i in ids if not times or any(count(i, t) > 0.95 * n for t in times)]
+        ids = [i for i in ids if not (rough_numbers(sample.cells[:1000, i]) % 1 > 0).any()]
         ids = [column for column in ids if not holds_numbers(table, column)] or ids
     others = [column for column in free if column not in ids]
     if given.id or len(ids) == 1:
@@ -70,18 +71,21 @@ def find_roles(table: Table, given: Roles) -> Roles:
     numeric = [i for i in others if i not in times and holds_numbers(table, i)]
     values = [column for column in numeric if not is_identifier(table.labels[column])]
     values = [column for column in values if not is_time(table.labels[column])] or values
+    # If no column holds numbers, reading the one that is left will say what is wrong with it.
+    values = values or [column for column in others if column not in times]
     found = Roles(ids, times, given.value or prefer(values, ["value"]))
     if not (unsure := [i for i in range(3) if not given[i] and len(found[i]) != 1]):
         return found
-    candidates = (ids or repeating, times or repeating + numeric, found.value or numeric)
+    candidates = (ids or repeating, times or repeating + numeric, found.value)
     options = "; ".join(
         f"{Roles._fields[i]}= may be {table.names(sorted(set(candidates[i] or free)))}"
         for i in unsure
     )
+    several = " Several values make vector-valued curves." * (len(found.value) > 1)
     raise ValueError(
-        f"The table's layout is not plain. If it has a row for each measurement, name its columns: "
-        f"{options}. {'Several values make vector-valued curves. ' * (len(found.value) > 1)}"
-        'If it has a row or a column for each curve, pass curves_in="rows" or curves_in="columns".'
+        "The table's layout is not plain. If it has a row for each measurement, name its columns: "
+        f"{options}.{several} If it has a row or a column for each curve, pass "
+        'curves_in="rows" or curves_in="columns". If those are not its labels, pass header=.'
     )
 
 

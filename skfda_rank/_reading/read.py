@@ -85,7 +85,7 @@ def read_curves(
         >>> from io import StringIO
         >>> from skfda_rank import read_curves
         >>> text = "cow;day;milk;farm\\nAda;1;20,5;A\\nAda;8;23;A\\nBea;1;18;B\\nBea;8;n/a;B"
-        >>> fd, others = read_curves(StringIO(text), return_others=True)
+        >>> fd, others = read_curves(StringIO(text), id="cow", return_others=True)
         >>> fd.sample_names, fd.grid_points[0], fd.coordinate_names
         (('Ada', 'Bea'), array([1., 8.]), ('milk',))
         >>> fd.data_matrix[..., 0]

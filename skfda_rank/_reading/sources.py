@@ -67,7 +67,8 @@ def _content(source: Any) -> bytes | str:
 def _from_frame(frame: pd.DataFrame) -> Table:
     """An index that does more than count the rows becomes the first columns."""
     check_size(*frame.shape)
-    index, labels = frame.index, list(column_labels(frame))
+    index, columns = frame.index, column_labels(frame)
+    labels, axis = list(columns), None if columns.name is None else str(columns.name)
     cells = frame.to_numpy(dtype=object)
     if any(index.names) or index.dtype.kind not in "iu":
         cells = np.hstack([index.to_frame().to_numpy(dtype=object), cells])
@@ -75,7 +76,10 @@ def _from_frame(frame: pd.DataFrame) -> Table:
     if not cells.size:
         raise ValueError("The table is empty.")
     rows, places = np.arange(len(cells)), np.arange(len(labels)) - (len(labels) - frame.shape[1])
-    table = Table(_stripped(np.where(pd.isna(cells), "", cells)), rows, places, tuple(labels))
+    if any(map(pd.api.types.is_list_like, cells[0])):
+        raise ValueError("The table's cells hold lists. Give each value a row, with explode().")
+    cells = _stripped(np.where(pd.isna(cells), "", cells))
+    table = Table(cells, rows, places, tuple(labels), axis=axis)
     return table.rows((table.cells != "").any(axis=1))
 
 

@@ -32,7 +32,8 @@ class Table:
         unit: What the user calls a row: a "line" of text, or a "row".
         separator: What parted the cells, if they came from text.
         lengths: The number of cells on each line of text, before short lines were filled out.
-        turned: If the file's columns are the rows here, the name of its column of times.
+        axis: What the labels measure, such as "day", if the source says.
+        turned: Whether the file's columns are the rows here.
     """
 
     cells: Cells
@@ -42,7 +43,8 @@ class Table:
     unit: str = "row"
     separator: str | None = None
     lengths: Integers | None = None
-    turned: str | None = None
+    axis: str | None = None
+    turned: bool = False
 
     def rows(self, kept: Bools | slice) -> Self:
         """Return the table with only these rows."""
@@ -65,7 +67,7 @@ class Table:
 
     def where(self, row: int, column: int) -> str:
         """Return a cell's place for a message, as in "line 7, column 3 ('weight')"."""
-        if self.turned is not None:
+        if self.turned:
             return f"{self.unit} {self.places[column]}, column {self.lines[row]}"
         label = f" ({self.name(column)!r})" if self.labels and self.name(column) else ""
         return f"{self.unit} {self.lines[row]}, column {self.places[column]}{label}"

@@ -61,7 +61,8 @@ def as_numbers(cells: Sequence[Any] | Cells, decimal: str) -> Floats:
 def rough_numbers(cells: Cells) -> Floats:
     """Return cells as numbers, by whichever mark reads more. This is for telling layouts apart."""
     readings = (as_numbers(cells.ravel(), mark) for mark in ".,")
-    return max(readings, key=lambda one: np.isfinite(one).sum()).reshape(cells.shape)
+    numbers = max(readings, key=lambda one: np.isfinite(one).sum()).reshape(cells.shape)
+    return np.where(np.isinf(numbers), np.nan, numbers)
 
 
 def holds_numbers(table: Table, column: int) -> bool:
@@ -107,7 +108,7 @@ def read_numbers(
                 else ""
             )
             + (f", and there {'is' if others == 1 else 'are'} {others:,} more" if others else "")
-            + f". {_remedy(str(distinct[first]))}"
+            + f". {_remedy(str(distinct[first]), table)}"
         )
     if decimal is None and marked:
         raise ValueError(
@@ -123,10 +124,12 @@ def _marks(text: str) -> str:
     return "".join(mark for mark in ".," if NUMBER[mark].fullmatch(text))
 
 
-def _remedy(cell: str) -> str:
+def _remedy(cell: str, table: Table) -> str:
     """A cell such as "<0.5" or "(3.2)" tells of its value, so it must not be made a gap."""
+    if cell in table.labels:
+        return f"If that {table.unit} repeats the header, remove it."
     if any(map(str.isdigit, cell)) and not cell.startswith("#"):
-        return "Write it as a plain number, as the others are."
+        return "Write it as a plain number."
     return f"Correct it, or, if it marks a missing value, pass missing=[{cell!r:.60}]."
 
 
@@ -162,8 +165,8 @@ def read_times(table: Table, spelling: Spelling, likely: str | None) -> tuple[Fl
         row = int(bad.argmax())
         raise ValueError(
             f"The cell at {table.where(row, 0)} holds {table.cells[row, 0]!r:.60}, which cannot be "
-            f"read as a time, and {counted(int(bad.sum()), table.unit)} in all cannot. Write every "
-            "time in one form: as a number, as a date such as 2024-01-31, or as 13:30."
+            f"read as a time ({counted(int(bad.sum()), 'such cell')} in all). Write every time in "
+            "one form: as a number, as a date such as 2024-01-31, or as 13:30."
         )
     return grid[codes], reading.name
 

@@ -49,13 +49,16 @@ def check_orientation(table: Table, columns: list[int]) -> None:
     names, first = [table.name(column) for column in columns], table.name(0)
     sample = table.rows(slice(400))
     times = rough_numbers(sample.cells[:, 0])
+    is_id = is_identifier(first) and not is_blank(first)
     timed = 0 not in columns and is_time(first) and (is_ordered(times) or np.isnan(times).all())
     # Days and years often name curves, but then the labels do not name things, as "sensor 1" does.
     reading = read_labels([table.labels[column] for column in columns])
     things = reading.kind == "words" and not is_time(reading.name) and len(reading.name or "") > 2
     dated = re.search("date|day|year|week|month|visit", first, re.IGNORECASE)
     doubtful = timed and reading.kind != "times" and (things or not dated)
-    if doubtful or looks_transposed(rough_numbers(sample.cells[:, columns[:400]]), names):
+    # A first column that could be the grid is itself some evidence.
+    margin = 1.1 if 0 not in columns and is_ordered(times) and not is_id else 4
+    if doubtful or looks_transposed(rough_numbers(sample.cells[:, columns[:400]]), names, margin):
         raise ValueError(
             f"The table seems to have a column for each curve ({listing(names)}). If so, pass "
             'curves_in="columns". If each row is a curve, pass curves_in="rows".'
@@ -106,7 +109,8 @@ def transposed(table: Table, time: list[int], value: list[int]) -> tuple[Table, 
         ("curve", *grid.tolist()),
         table.unit,
         table.separator,
-        turned=table.name(time[0]) if time else "",
+        axis=table.name(time[0]) if time else None,
+        turned=True,
     )
     return turned, list(range(1, len(grid) + 1))
 
@@ -137,7 +141,8 @@ def read_wide(
         names = curve_names(table, ids)
     grid, unit = _grid(table.columns(columns), replace(spelling, decimal=decimal))
     order = np.argsort(grid)
-    axis = f"{table.turned} ({unit})" if table.turned and unit else table.turned or unit
+    axis = f"{table.axis} ({unit})" if table.axis and unit not in (None, table.axis) else None
+    axis = axis or table.axis or unit
     return FDataGrid(
         values[:, order], grid[order], sample_names=names, argument_names=[axis]
     ), table
@@ -182,7 +187,7 @@ def _grid(table: Table, spelling: Spelling) -> tuple[Floats, str | None]:
     faults = np.isnan(grid) | ~np.isin(np.arange(len(grid)), np.unique(grid, return_index=True)[1])
     if faults.any():
         column = int(faults.argmax())
-        place = f"{table.unit if table.turned is not None else 'column'} {table.places[column]}"
+        place = f"{table.unit if table.turned else 'column'} {table.places[column]}"
         raise ValueError(
             f"The label of {place}, {texts[column]!r}, "
             + ("is no grid point" if np.isnan(grid[column]) else "repeats an earlier grid point")

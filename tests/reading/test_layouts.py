@@ -70,6 +70,7 @@ def test_an_index_counts_as_columns_and_the_table_is_not_changed(long, wide):
     before = long.copy()
     for given_table in (long, long.set_index("id"), long.set_index(["id", "day"]).y, wide):
         assert_right(read_curves(given_table))
+        assert read_curves(given_table).argument_names == ("day",)
     assert_right(read_curves(through_text(long, index=True)))
     pd.testing.assert_frame_equal(long, before)
 
@@ -226,6 +227,24 @@ def test_a_column_for_each_curve_must_be_settled(wide, name):
     fd = read_curves(through_text(frame, index=True), curves_in="columns")
     assert_right(fd, names=tuple(map(name.format, IDS)))
     assert fd.argument_names == ("time",)
+
+
+def test_an_unlabelled_first_column_may_be_the_grid_if_the_curves_run_down():
+    rng = np.random.default_rng(0)
+    waves = rng.normal(size=(30, 2)) @ np.sin(np.outer([1, 2], np.linspace(0, 6, 40)))
+    frame = pd.DataFrame(waves + 0.7 * rng.normal(size=waves.shape))
+    assert len(read_curves(through_text(frame, index=True))) == 30
+    with pytest.raises(ValueError, match='curves_in="columns"'):
+        read_curves(through_text(frame.T, index=True))
+
+
+def test_values_that_are_not_plain_numbers_are_quoted(long):
+    with pytest.raises(ValueError, match=r"line 2, column 3 .*%'.*plain number"):
+        read_curves(through_text(long.assign(y=long.y.astype(str) + "%")))
+    with pytest.raises(ValueError, match=r"line 162.*repeats the header"):
+        read_curves(io.StringIO(2 * long.to_csv(index=False)))
+    with pytest.raises(ValueError, match="explode"):
+        read_curves(long.groupby("id").agg(list))
 
 
 @pytest.mark.parametrize(
