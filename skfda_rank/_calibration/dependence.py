@@ -39,14 +39,22 @@ from .residual_maker import ResidualMaker
 # The most numbers that a temporary array holds.
 _CHUNK = 2**19
 _TINY = 1e-300
+# Covariates are many if they take this share of the degrees of freedom.
+_MANY_COVARIATES = 0.1
 # A standard normal score is this far from zero in one sample of a thousand.
 NEIGHBOUR_LIMIT = 3.3
 
 
 def pair_sums(contributions: Contributions) -> PairSums:
-    """Return the sums over the pairs of curves that the sample's design holds independent."""
-    independent = contributions.sample.design.independent
-    return independent_sums(contributions) if independent else dependent_sums(contributions)
+    """Return the sums over the pairs of curves that the sample's design holds independent.
+
+    Equation (3) squares an estimate, and so is too low by about p / (n - p) standard deviations
+    if there are p covariates. Equation (5) is slower but has no such bias, so it also serves
+    independent curves with many covariates, such as indicators of the subjects.
+    """
+    design = contributions.sample.design
+    plain = design.independent and design.shrinkage >= 1 - _MANY_COVARIATES
+    return independent_sums(contributions) if plain else dependent_sums(contributions)
 
 
 def dependent_sums(contributions: Contributions) -> PairSums:
@@ -68,7 +76,13 @@ def dependent_sums(contributions: Contributions) -> PairSums:
 
     members = sparse.csr_array((np.ones(n), (np.arange(n), contributions.blocks)))
     statistic, matrix, dependent_terms = 0.0, np.zeros((contributions.n_blocks,) * 2), []
+    oblique = contributions.oblique()
     for rows, gram in _rows_of_gram(contributions):
+        if oblique is not None:
+            # The sum of all terms is the misfit, but the oblique terms say how it varies.
+            statistic += gram.sum()
+            gram = oblique[rows] @ oblique.T
+            statistic -= gram.sum()
         dependent = (
             np.repeat(np.arange(len(gram)), np.diff(pairs[rows].indptr)),
             pairs[rows].indices,

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from skfda_rank import simulation
 from skfda_rank._calibration import contributions, dependence
 from skfda_rank._calibration.contributions import Contributions, independent_sums
-from skfda_rank._calibration.dependence import dependent_sums, neighbour_score
+from skfda_rank._calibration.dependence import dependent_sums, neighbour_score, pair_sums
 from skfda_rank._calibration.residual_maker import ResidualMaker
 from skfda_rank._fit import FitPath, Sample, fit_path
 from skfda_rank._fit.design import Design
@@ -104,3 +104,28 @@ def test_the_neighbours_score_is_standard_normal_when_only_the_scores_are_depend
         scores.append(neighbour_score(sample, FitPath(sample)[3]))
     assert abs(np.mean(scores)) < 3.3 / np.sqrt(60)
     assert 0.7 < np.std(scores) < 1.3
+
+
+def pivots(samples, rank):
+    """Return S over its standard deviation under sign flips, for each sample."""
+    paths = map(fit_path, samples)
+    sums = [pair_sums(Contributions(path.completed(rank), path[rank])) for path in paths]
+    return np.array([one.statistic / np.sqrt(2) / np.linalg.norm(one.matrix) for one in sums])
+
+
+@pytest.mark.slow
+def test_indicators_of_the_subjects_leave_the_statistic_a_mean_of_zero():
+    """The correction for a constant mean would put it near -0.5."""
+    design = Design.of(60, np.eye(15)[np.arange(60) // 4])
+    found = pivots((Sample(draw(60, 30, "A3", seed), design=design) for seed in range(200)), 3)
+    assert abs(found.mean()) < 3.3 / np.sqrt(200)
+
+
+def test_both_corrections_allow_alike_for_gaps_that_have_a_pattern():
+    path = fit_path(Sample(draw(120, 12, "circle-cohorts")))
+    found = Contributions(path.completed(2), path[2])
+    assert found.oblique() is not None
+    general, special = dependent_sums(found), independent_sums(found)
+    deviation = np.sqrt(2) * np.linalg.norm(special.matrix)
+    assert abs(general.statistic - special.statistic) < 0.15 * deviation
+    assert np.linalg.norm(general.matrix - special.matrix) < 0.05 * deviation
