@@ -57,6 +57,7 @@ from dataclasses import dataclass
 from math import isqrt
 
 import numpy as np
+from scipy import sparse
 
 from .._fit import RankFit, Sample, mask_solver
 from .._fit.design import Design
@@ -158,9 +159,12 @@ class Contributions:
         correlated a little further than the mask reaches gives these sums a mean other than zero.
         """
         first, second = self._mask.beyond()
-        pairs = np.zeros((self._mask.n_points, self._mask.n_points))
-        pairs[first, second] = pairs[second, first] = 0.5
-        solved = self.solve(self._mask.entries(self.project(self.project(pairs).T))[None])[0]
+        u, mask = self._components, self._mask
+        # QJQ is J - UV' - VU', with V = JU - U(U'JU) / 2, and J is zero inside the mask.
+        half = sparse.csr_array((np.full(len(first), 0.5), (first, second)), (len(u),) * 2)
+        v = half @ u + half.T @ u
+        v -= u @ (u.T @ v) / 2
+        solved = self.solve(-2 * mask.products(u.T, v.T).sum(axis=0, keepdims=True))[0]
 
         def of_stack(stack: Floats) -> Floats:
             whole = np.einsum("krp,krp->k", stack[..., first], stack[..., second])

@@ -13,8 +13,7 @@ that lifts both ends of the spectrum, and cancels only if both count.
 import numpy as np
 from scipy.stats import rankdata
 
-from .._fit import residual_matrix
-from .._fit.path import leading_directions
+from .._fit import Residual
 from .._support.draws import signs
 from .._support.types import Floats
 from .base import Evidence, Hypothesis, Replicates, Runner, Scales
@@ -97,9 +96,8 @@ class ScaleFlips(SignFlips):
         if scale < len(self._sums):
             directions, residual = self._directions[scale], self._sums[scale] / sample.n_curves
         else:
-            matrix = residual_matrix(sample, fit.factor)
-            directions = leading_directions(matrix).T
-            residual = directions @ matrix @ directions.T
+            variances, directions = Residual(sample, fit.factor).leading(fit.statistic)
+            residual = np.diag(variances)
         values, vectors = np.linalg.eigh(residual)
         component = vectors[:, -1] @ directions * np.sqrt(max(values[-1], 0))
         return component * np.sign(component[np.abs(component).argmax()])

@@ -17,8 +17,9 @@ The other files are the numerical solvers, which the statistics do not depend on
 from .covariances import CovarianceStack, from_roots
 from .gaps import fit_path
 from .mask import Mask
-from .path import FitPath, RankFit, residual_matrix
+from .path import FitPath, RankFit
 from .projection import mask_solver
+from .residual import Residual, residual_matrix
 from .sample import Sample
 from .solve import Refitter, Solutions
 
@@ -28,6 +29,7 @@ __all__ = [
     "Mask",
     "RankFit",
     "Refitter",
+    "Residual",
     "Sample",
     "Solutions",
     "fit_path",

@@ -60,7 +60,7 @@ def log_likelihoods(values: Floats, missing: Bools, factor: Floats, noise: Float
         log_det = seen @ np.log(noise) - 2 * np.log(root.diagonal(0, 1, 2)).sum(axis=1)
     else:
         # The density of the whole curve, over that of the missing cells given the rest.
-        precision = np.linalg.inv(factor @ factor.T + noise)
+        precision = np.asarray(np.linalg.inv(factor @ factor.T + noise))
         weighted = values @ precision
         distance = np.vecdot(values, weighted)
         log_det = np.full(len(values), -np.linalg.slogdet(precision)[1])
@@ -116,7 +116,7 @@ def _through_precision(
     values: Floats, missing: Bools, factor: Floats, noise: Floats
 ) -> tuple[Floats, Floats, Ints]:
     """With correlated noise, a curve's conditional covariance has a row for each of its gaps."""
-    precision = np.linalg.inv(factor @ factor.T + noise)
+    precision = np.asarray(np.linalg.inv(factor @ factor.T + noise))
     weighted, heights = values @ precision, missing.sum(axis=1)
     starts = heights.cumsum() - heights
     means, rows = np.zeros_like(values), np.zeros((heights.sum(), values.shape[1]))

@@ -158,24 +158,35 @@ def _gauss_newton_step(
 def _line_search(
     factors: Floats, gram: Floats, noise: Floats, slope: Floats, direction: Floats, moved: Floats
 ) -> tuple[Floats, Floats]:
-    """Return the best step length t along a direction E, and the misfit's change.
+    """Return the best of a fixed geometric grid of step lengths, and the misfit's change there."""
+    inside = noise, 2 * product_diagonal(factors, direction), product_diagonal(direction, direction)
+    changes = quartic_along(direction, factors, gram, slope, moved, inside) @ _STEP_POWERS
+    return _STEP_LENGTHS[changes.argmin(axis=1)], changes.min(axis=1)
 
-    The residual at C + tE is R - t off(CE' + EC') - t² off(EE'), so the misfit is a quartic in t.
-    Its coefficients need only q x q products and diagonals: ``noise`` is the diagonal of K - CC',
-    and ``moved`` is E'K. The quartic is compared on a fixed geometric grid of lengths.
+
+def quartic_along(
+    direction: Floats,
+    factors: Floats,
+    gram: Floats,
+    slope: Floats,
+    moved: Floats,
+    inside: tuple[Floats, Floats, Floats],
+) -> Floats:
+    """Return the coefficients of t, t², t³ and t⁴ in the misfit of C + tE, of shape (stack, 4).
+
+    The residual there is R - t (CE' + EC') - t² EE', outside the mask. A sum over all pairs of grid
+    points needs only q x q products and ``moved``, which is E'K. The mask's part is subtracted:
+    ``inside`` has K - CC', CE' + EC' and EE' inside the mask. ``gram`` is C'C.
     """
     columns = direction.mT.copy()
     cross, square = factors @ columns, direction @ columns
-    mixed, squared = product_diagonal(factors, direction), product_diagonal(direction, direction)
-    curvature = inner(moved, direction) - inner(cross, cross) - np.vecdot(noise, squared)
-    first_order = inner(gram, square) + inner(cross, cross.mT) - 2 * np.vecdot(mixed, mixed)
-    quartic = np.column_stack(
-        [
-            -4 * inner(slope, direction),
-            2 * (first_order - curvature),
-            4 * (inner(cross, square) - np.vecdot(mixed, squared)),
-            inner(square, square) - np.vecdot(squared, squared),
-        ]
-    )
-    changes = quartic @ _STEP_POWERS
-    return _STEP_LENGTHS[changes.argmin(axis=1)], changes.min(axis=1)
+    noise, linear, squared = inside
+    curvature = inner(moved, direction) - inner(cross, cross) - inner(noise, squared)
+    first_order = inner(gram, square) + inner(cross, cross.mT) - inner(linear, linear) / 2
+    coefficients = [
+        -4 * inner(slope, direction),
+        2 * (first_order - curvature),
+        4 * inner(cross, square) - 2 * inner(linear, squared),
+        inner(square, square) - inner(squared, squared),
+    ]
+    return np.array(coefficients).T

@@ -13,7 +13,8 @@ from .conditional import expect, usable_noise
 from .covariances import rounding_floor
 from .gap_starts import FactorModel, likeliest_start
 from .overlap import Pattern, has_pattern
-from .path import FitPath, RankFit, describe, improve, leading_directions, residual_matrix
+from .path import FitPath, RankFit, describe, improve
+from .residual import Residual
 from .sample import Sample
 
 _MAX_STEPS = 200
@@ -63,27 +64,30 @@ class GappyPath(FitPath):
         The residual's own chance favours the grid points that are seen most, so that is undone.
         """
         fit, model, mask = self[rank], self._models[rank], self.sample.mask
-        residual = residual_matrix(self.completed(rank), fit.factor)
+        residual = Residual(self.completed(rank), fit.factor)
         sizes, shares = [], []
-        directions = leading_directions(residual).T[:_DIRECTIONS] / np.sqrt(self._seen)
+        directions = residual.leading(fit.statistic)[1][:_DIRECTIONS] / np.sqrt(self._seen)
         for direction in directions / np.linalg.norm(directions, axis=1, keepdims=True):
             copies = np.broadcast_to(direction, self._missing.shape)
             left = expect(copies, self._missing, self._capped(model.factor), model.noise)[0]
             left -= left @ fit.basis @ fit.basis.T
-            whole = mask.blank(np.outer(direction, direction))
-            shown = np.vecdot(left @ whole, left).mean() / (np.vdot(whole, whole) + 1e-300)
-            sizes.append((direction @ residual @ direction) ** 2 + 1e-300)
-            shares.append(np.clip(shown, 1e-4, 1))
+            # For the direction v and what is left of it, w, this is <ww', vv'> outside the mask.
+            inside = mask.products(direction, direction)
+            shown = np.mean((left @ direction) ** 2 - mask.products(left, left) @ inside)
+            sizes.append((residual.times(direction[None])[0] @ direction) ** 2 + 1e-300)
+            shares.append(np.clip(shown / max(1 - inside @ inside, 1e-300), 1e-4, 1))
         return float(1 / np.average(np.power(shares, -2), weights=sizes))
 
-    def _next_fit(self, last: RankFit) -> RankFit:
-        """Run EM from the last fit plus its residual's leading direction, or a likelier start."""
+    def _next_fit(self, last: RankFit, draft: bool = False) -> RankFit:
+        """Run EM from the last fit plus its residual's leading direction, or a likelier start.
+
+        There are no drafts: the gaps are filled to suit the fit, so a rough one would mislead.
+        """
         model = self._models[last.rank]
-        residual = residual_matrix(self._expect(model), last.factor)
-        direction = leading_directions(residual)[:, 0]
+        values, directions = Residual(self._expect(model), last.factor).leading(last.statistic)
         # Only pairs of cells that were both seen show the missed component.
-        variance = abs(direction @ residual @ direction) / self._seen.mean() ** 2
-        factor = np.column_stack([model.factor, direction * np.sqrt(variance)])
+        variance = abs(values[0]) / self._seen.mean() ** 2
+        factor = np.column_stack([model.factor, directions[0] * np.sqrt(variance)])
         if not self._patterned:
             return self._converge(model._replace(factor=factor))
         start = likeliest_start(self.sample.values, self._missing, self.sample.mask, factor)

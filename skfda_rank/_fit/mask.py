@@ -5,12 +5,18 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage, sparse
+from scipy.spatial import KDTree
 
 from .._support.types import Bools, Floats, Ints
-from .covariances import CovarianceStack
+from .covariances import CANCELLATION, CovarianceStack, RootStack, inner, product_diagonal
 from .descent import descend, diagonal_coupling
-from .masked import descend_masked, masked_misfit
+from .masked import descend_masked
 from .solve import solve, step_budget
+from .tiles import Tiles
+
+# The most numbers that a temporary array holds.
+_CHUNK = 2**20
 
 
 class Mask:
@@ -65,38 +71,64 @@ class Mask:
         """The formula for the highest rank that the grid identifies, in words for a message."""
         return f"(L - {self.width}) / 2, with band={self.band},"
 
-    def _steps(self) -> Ints:
-        axes = self.positions.T.astype(np.int16)
-        return np.max([np.abs(axis[:, None] - axis) for axis in axes], axis=0)
+    def _pairs_within(self, reach: int) -> tuple[Ints, Ints]:
+        """Return the pairs i <= j that are at most ``reach`` steps apart, row by row."""
+        first, second = KDTree(self.positions).query_pairs(reach, np.inf, output_type="ndarray").T
+        places = np.r_[
+            first * self.n_points + second, np.arange(self.n_points) * (self.n_points + 1)
+        ]
+        return np.divmod(np.sort(places), self.n_points)
+
+    def holds(self, rows: Ints, columns: Ints) -> Bools:
+        """Mark the pairs that are inside, among a rows and b columns; the shape is (a, b)."""
+        near = [np.abs(axis[rows, None] - axis[columns]) <= self.band for axis in self.positions.T]
+        return np.logical_and.reduce(near)
 
     @cached_property
     def inside(self) -> Bools:
         """The mask as an L x L matrix."""
-        return self._steps() <= self.band
+        points = np.arange(self.n_points)
+        return self.holds(points, points)
+
+    @cached_property
+    def tiles(self) -> Tiles:
+        """The layout in which the solvers hold matrices inside the mask."""
+        return Tiles(self.positions, self.band)
 
     def beyond(self) -> tuple[Ints, Ints]:
         """Return the pairs i < j of one coordinate that lie nearest to the mask, outside it."""
-        steps = self._steps()
-        candidates = np.triu(steps > self.band) & (self.coordinate[:, None] == self.coordinate)
-        nearest = steps.min(where=candidates, initial=steps.max())
-        first, second = np.nonzero(candidates & (steps == nearest))
+        first = second = np.zeros(0, int)
+        for reach in range(self.band + 1, int(np.ptp(self.positions)) + 1):
+            first, second = self._pairs_within(reach)
+            steps = np.abs(self.positions[first] - self.positions[second]).max(axis=1)
+            found = (steps == reach) & (self.coordinate[first] == self.coordinate[second])
+            if (first := first[found]).size + (second := second[found]).size:
+                break
         return first, second
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints, Floats]:
         """The row, the column and the factor, 1 or √2, of each entry."""
-        rows, columns = np.nonzero(np.triu(self.inside))
+        rows, columns = self._pairs_within(self.band)
         return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
+
+    @cached_property
+    def _widths(self) -> Ints:
+        """The number of columns that each is masked with, itself included."""
+        counts, side = np.zeros(self.positions.max(axis=0) + 1), 2 * self.band + 1
+        np.add.at(counts, tuple(self.positions.T), side**counts.ndim)
+        sums = ndimage.uniform_filter(counts, side, mode="constant")
+        return np.asarray(sums[tuple(self.positions.T)].round(), int)
 
     @property
     def n_entries(self) -> int:
         """The number of pairs i <= j inside."""
-        return len(self.pairs[0])
+        return int(self._widths.sum() + self.n_points) // 2
 
     @property
     def width(self) -> int:
         """The most columns that any one is masked with, itself included."""
-        return int(self.inside.sum(axis=1).max())
+        return int(self._widths.max())
 
     def entries(self, matrix: Floats) -> Floats:
         """Return the entries of a symmetric matrix."""
@@ -122,21 +154,45 @@ class Mask:
         system = upper[:, rows] * lower[:, columns] + upper[:, columns] * lower[:, rows]
         return system * np.outer(factors, factors / 2)
 
-    def matrix(self, entries: Floats) -> Floats:
+    def matrix(self, entries: Floats) -> sparse.csr_array:
         """Return the symmetric matrix that has these entries, and zeros outside the mask."""
         rows, columns, factors = self.pairs
-        matrix = np.zeros((self.n_points, self.n_points))
-        matrix[rows, columns] = matrix[columns, rows] = entries / factors
-        return matrix
+        halves = entries * factors / 2
+        upper = sparse.csr_array((halves, (rows, columns)), shape=(self.n_points,) * 2)
+        return upper + upper.T
 
     def blank(self, matrix: Floats, value: float = 0.0) -> Floats:
         """Overwrite the inside of ``matrix``, and return it."""
         matrix[self.pairs[:2]] = matrix.T[self.pairs[:2]] = value
         return matrix
 
+    def noise(self, covariance: CovarianceStack, factors: Floats) -> Floats:
+        """Return K - CC' inside the mask, in the form that :meth:`times` takes."""
+        return self.tiles.of(covariance) - self.tiles.products(factors, factors)
+
+    def times(self, rows: Floats, noise: Floats) -> Floats:
+        """Return the product of rows, (stack, m, L), with matrices that :meth:`noise` gave."""
+        return self.tiles.times(rows, noise)
+
     def misfit(self, covariance: CovarianceStack, factors: Floats) -> Floats:
-        """Return |K - CC'|² outside the mask, for one K and factors of shape (stack, q, L)."""
-        return masked_misfit(covariance.matrix(0), self, factors)
+        """Return |K - CC'|² outside the mask, for one K and factors of shape (stack, q, L).
+
+        On a long grid it is the misfit off the diagonal, less the rest of the mask's part. If that
+        cancels, or the grid is short, the residuals are summed, a few rows at a time.
+        """
+        if isinstance(covariance, RootStack):
+            noise = self.noise(covariance, factors)
+            diagonal = covariance.diagonal - product_diagonal(factors, factors)
+            subtracted = inner(noise, noise)
+            misfit = covariance.misfit(factors) + inner(diagonal, diagonal) - subtracted
+            if (misfit > CANCELLATION**2 * subtracted).all() or not subtracted.any():
+                return misfit
+        points, misfit = np.arange(self.n_points), np.zeros(len(factors))
+        for rows in np.array_split(points, -(-len(factors) * self.n_points**2 // _CHUNK)):
+            residuals = covariance.block(rows, points) - factors.mT[:, rows] @ factors
+            residuals *= ~self.holds(rows, points)
+            misfit += inner(residuals, residuals)
+        return misfit
 
     @property
     def screening_steps(self) -> int:
@@ -152,7 +208,9 @@ class Mask:
         basis: Floats | None = None,
     ) -> tuple[Floats, Floats, Bools]:
         """Lower the misfit from each start; return the factors, misfits and which converged."""
-        return descend_masked(covariance.matrix(0), self.inside, starts, tolerance, max_steps)
+        misfit = self.misfit(covariance, starts)
+        factors, done = descend_masked(covariance, self.tiles, starts, misfit, tolerance, max_steps)
+        return factors, self.misfit(covariance, factors) if max_steps else misfit, done
 
     def finish(
         self, covariance: CovarianceStack, finalists: Floats, tolerance: float
@@ -182,9 +240,9 @@ class DiagonalMask(Mask):
         points = np.arange(self.n_points)
         return points, points, np.ones(self.n_points)
 
-    @property
-    def width(self) -> int:
-        return 1
+    @cached_property
+    def _widths(self) -> Ints:
+        return np.ones(self.n_points, int)
 
     def products(self, left: Floats, right: Floats) -> Floats:
         return left * right
@@ -194,6 +252,12 @@ class DiagonalMask(Mask):
 
     def sandwich(self, outer: Floats) -> Floats:
         return outer**2
+
+    def noise(self, covariance: CovarianceStack, factors: Floats) -> Floats:
+        return covariance.diagonal - product_diagonal(factors, factors)
+
+    def times(self, rows: Floats, noise: Floats) -> Floats:
+        return rows * noise[:, None]
 
     def misfit(self, covariance: CovarianceStack, factors: Floats) -> Floats:
         return covariance.misfit(factors)

@@ -1,16 +1,18 @@
-"""The solver for masks wider than the diagonal: conjugate gradients on the whole residual matrix.
+"""The solver for masks wider than the diagonal: conjugate gradients on the factor.
 
 Given the other rows, a row of C is a least-squares fit to that grid point's covariances outside
 the mask. Those small systems precondition the gradient, and the misfit is a quartic along any
-line. As in the other solvers, factors are stacked and transposed, with shape (stack, q, L).
+line. Each sum over the pairs outside the mask is taken as the sum over all pairs, which needs only
+products with K, less the sum inside, which ``tiles`` holds. As in the other solvers, factors are
+stacked and transposed, with shape (stack, q, L).
 """
-
-from typing import Protocol
 
 import numpy as np
 
 from .._support.types import Bools, Floats
-from .covariances import inner, rounding_floor
+from .covariances import CovarianceStack, inner, rounding_floor
+from .descent import quartic_along
+from .tiles import Tiles
 
 _TINY = 1e-150
 _STEP_LENGTHS = np.concatenate([[0.0], 2.0 ** np.arange(-12, 8, 0.125)])
@@ -19,70 +21,61 @@ _STEP_POWERS = _STEP_LENGTHS ** np.arange(1, 5)[:, None]
 _REFRESH = 4
 
 
-class _Mask(Protocol):
-    @property
-    def inside(self) -> Bools: ...
-
-
-def masked_misfit(matrix: Floats, mask: _Mask, factors: Floats) -> Floats:
-    """Return each factor's sum of squares of K - CC' outside the mask."""
-    residuals = (matrix - factors.mT.copy() @ factors) * ~mask.inside
-    return inner(residuals, residuals)
-
-
 def descend_masked(
-    matrix: Floats, inside: Bools, start: Floats, tolerance: float, max_steps: int
-) -> tuple[Floats, Floats, Bools]:
-    """Minimise the misfit from each start; return the factors, misfits and whether each converged.
+    covariance: CovarianceStack,
+    tiles: Tiles,
+    start: Floats,
+    misfit: Floats,
+    tolerance: float,
+    max_steps: int,
+) -> tuple[Floats, Bools]:
+    """Lower the misfit from each start; return the factors, and whether each converged.
 
-    ``matrix`` is K and ``inside`` marks the mask, both of shape (L, L). A problem has converged
-    when a step promises to lower its misfit by less than the fraction ``tolerance``.
+    ``covariance`` is one K, and ``misfit`` has the starts' misfits. A problem has converged when a
+    step promises to lower its misfit by less than the fraction ``tolerance``.
     """
-    outside, floor = (~inside).astype(float), rounding_floor(np.diag(matrix))
-    factors = start.copy()
+    masked, floor = tiles.of(covariance), rounding_floor(covariance.diagonal)
+    factors, product = start.copy(), covariance.times(start)
     direction = last_slope = np.zeros_like(start)
     last_gain = np.full(len(start), np.inf)
     for turn in range(max_steps + 1):
         columns = factors.mT.copy()
-        residuals = (matrix - columns @ factors) * outside
-        misfit, slope = inner(residuals, residuals), factors @ residuals
+        gram, noise = factors @ columns, masked - tiles.products(factors, factors)
+        slope = product - gram @ factors - tiles.times(factors, noise)
         if turn % _REFRESH == 0:
-            by_row, overall = _inverse_grams(columns, outside)
+            by_row, overall = inverse_grams(columns, tiles)
             anchor, dual = columns, overall @ factors
         step = (by_row @ slope.mT[..., None])[..., 0].mT - (overall @ slope @ anchor) @ dual / 2
         gain = inner(step, slope)
-        converged = 2 * gain <= tolerance * misfit + floor
+        converged = 2 * gain <= tolerance * np.abs(misfit) + floor
         if converged.all() or turn == max_steps:
             break
         momentum = np.maximum(gain - inner(step, last_slope), 0) / last_gain
         direction = step + momentum[:, None, None] * direction
-        length = _line_search(columns, direction, residuals, outside)
-        factors += length[:, None, None] * direction
+
+        moved = covariance.times(direction)
+        both = np.concatenate([factors, direction, factors], axis=1)
+        rank = factors.shape[1]
+        linear = tiles.products(both[:, : 2 * rank], both[:, rank:])
+        inside = noise, linear, tiles.products(direction, direction)
+        changes = quartic_along(direction, factors, gram, slope, moved, inside) @ _STEP_POWERS
+        length = _STEP_LENGTHS[changes.argmin(axis=1), None, None]
+        factors += length * direction
+        product += length * moved
+        misfit = misfit + changes.min(axis=1)
         last_slope, last_gain = slope, np.maximum(gain, _TINY)
-    return factors, misfit, converged
+    return factors, converged
 
 
-def _inverse_grams(columns: Floats, outside: Floats) -> tuple[Floats, Floats]:
-    """Return the inverse of Σ c_j c_j' over each row's unmasked j, and over all j."""
+def inverse_grams(columns: Floats, tiles: Tiles) -> tuple[Floats, Floats]:
+    """Return the inverse of Σ c_j c_j' over each row's unmasked j, and over all j.
+
+    ``columns`` is C, of shape (stack, L, q). The results have shapes (stack, L, q, q) and
+    (stack, q, q).
+    """
     size, n_points, rank = columns.shape
     squares = (columns[..., None] * columns[..., None, :]).reshape(size, n_points, -1)
-    overall = squares.sum(axis=1).reshape(size, rank, rank)
-    ridge = (1e-9 * overall + _TINY) * np.eye(rank)
-    by_row = (outside @ squares).reshape(size, n_points, rank, rank) + ridge[:, None]
-    return np.linalg.inv(by_row), np.linalg.inv(overall + ridge)
-
-
-def _line_search(columns: Floats, direction: Floats, residuals: Floats, outside: Floats) -> Floats:
-    """Return the step length that minimises the misfit, a quartic, along ``direction``."""
-    linear = columns @ direction
-    linear = (linear + linear.mT) * outside
-    square = (direction.mT.copy() @ direction) * outside
-    quartic = np.column_stack(
-        [
-            -2 * inner(residuals, linear),
-            inner(linear, linear) - 2 * inner(residuals, square),
-            2 * inner(linear, square),
-            inner(square, square),
-        ]
-    )
-    return _STEP_LENGTHS[(quartic @ _STEP_POWERS).argmin(axis=1)]
+    overall = columns.mT @ columns
+    overall += (1e-9 * overall + _TINY) * np.eye(rank)
+    by_row = overall[:, None] - tiles.sums(squares).reshape(size, n_points, rank, rank)
+    return np.asarray(np.linalg.inv(by_row)), np.asarray(np.linalg.inv(overall))

@@ -6,7 +6,8 @@ that over Δ is T_q. This is a smooth problem in L unknowns, on which Newton's m
 steps, at the price of an eigendecomposition for each.
 
 It is needed in *Heywood cases*, where the best fit gives a grid point more variance than it has,
-and gradient methods crawl.
+and gradient methods crawl. The trouble lies in the few grid points of high leverage. So on a long
+grid only their variances are unknowns, and the components are sought in a small subspace.
 """
 
 from typing import NamedTuple
@@ -14,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.types import Floats
-from .covariances import rounding_floor
+from .covariances import CovarianceStack, rounding_floor
 
 _MAX_STEPS = 200
 _MAX_HALVINGS = 20
+_HIGH_LEVERAGE = 0.1
 
 
 class _Split(NamedTuple):
@@ -34,14 +36,14 @@ class _Split(NamedTuple):
 
 
 def _split(matrix: Floats, noise: Floats, rank: int) -> _Split:
-    values, vectors = np.linalg.eigh(matrix - np.diag(noise))
+    values, vectors = np.linalg.eigh(matrix - np.diag(np.pad(noise, (0, len(matrix) - len(noise)))))
     values, vectors = values[::-1], vectors[:, ::-1].copy()
     kept = min(rank, int((values > 0).sum()))
     return _Split(values[:kept], vectors[:, :kept], values[kept:], vectors[:, kept:])
 
 
-def _newton_step(split: _Split) -> tuple[Floats, float]:
-    """Return a downhill step in Δ, of shape (L,), and the fall in the misfit that it promises.
+def _newton_step(split: _Split, n_free: int) -> tuple[Floats, float]:
+    """Return a downhill step in the first entries of Δ, and the fall in the misfit it promises.
 
     Let K - Δ have eigenpairs (λ_i, u_i) that are kept and (μ_j, v_j) that are not. The misfit
     Σ μ_j² has the gradient -2 Σ μ_j v_j∘v_j, and half its Hessian is
@@ -51,6 +53,7 @@ def _newton_step(split: _Split) -> tuple[Floats, float]:
     The Hessian's eigenvalues are taken in absolute value, so that a saddle repels the step.
     """
     kept, inside, rest, outside = split
+    inside, outside = inside[:n_free], outside[:n_free]
     slope = outside**2 @ rest
     hessian = (outside @ outside.T) ** 2
     scale = np.sqrt(np.diag(hessian)) + 1e-12
@@ -68,20 +71,24 @@ def _newton_step(split: _Split) -> tuple[Floats, float]:
     return step, float(step @ slope)
 
 
-def solve_by_diagonal(matrix: Floats, start: Floats, tolerance: float) -> tuple[Floats, bool]:
+def solve_by_diagonal(
+    matrix: Floats, start: Floats, tolerance: float, n_free: int | None = None, rest: float = 0.0
+) -> tuple[Floats, bool]:
     """Return the factor that Newton's method reaches, and whether it converged.
 
     ``matrix`` is K, of shape (L, L). ``start`` and the result have shape (q, L). The method has
     converged when a step promises to lower the misfit by less than the fraction ``tolerance``.
+    If ``matrix`` is a part of a larger problem, only its first ``n_free`` variances are unknown,
+    and ``rest`` is the misfit of the other parts.
     """
     rank = len(start)
-    noise = np.diag(matrix) - (start**2).sum(axis=0)
+    noise = (np.diag(matrix) - (start**2).sum(axis=0))[:n_free]
     split = _split(matrix, noise, rank)
     floor = float(rounding_floor(np.diag(matrix)))
     converged = False
     for _ in range(_MAX_STEPS):
-        step, promised = _newton_step(split)
-        if converged := promised <= tolerance * split.misfit + floor:
+        step, promised = _newton_step(split, len(noise))
+        if converged := promised <= tolerance * (split.misfit + rest) + floor:
             break
         for halvings in range(_MAX_HALVINGS):
             trial_noise = noise + step / 2**halvings
@@ -98,3 +105,28 @@ def solve_by_diagonal(matrix: Floats, start: Floats, tolerance: float) -> tuple[
     factor = np.zeros_like(start)
     factor[: len(split.kept)] = (split.kept_vectors * np.sqrt(split.kept)).T
     return factor, converged
+
+
+def solve_in_subspace(covariance: CovarianceStack, start: Floats, tolerance: float) -> Floats:
+    """Return a better factor, (q, L), for one covariance on a long grid.
+
+    The noise variances are held as they are, except at the points of high leverage. The subspace
+    has the axes of those points and the components, and their products with K - Δ and its square.
+    """
+    components = np.linalg.qr(start.T)[0].T
+    free = np.vecdot(components.T, components.T) > _HIGH_LEVERAGE
+    axes = (np.flatnonzero(free)[:, None] == np.arange(len(free))).astype(float)
+    held = np.where(free, 0, covariance.diagonal[0] - np.vecdot(start.T, start.T))
+
+    def times(rows: Floats) -> Floats:
+        return covariance.times(rows[None])[0] - rows * held
+
+    basis = latest = np.linalg.qr(np.vstack([axes, components]).T)[0].T
+    for _ in range(2):
+        basis = np.linalg.qr(np.vstack([basis, times(latest)]).T)[0].T
+        latest = basis[-len(latest) :]
+    misfit = float(covariance.misfit(start[None])[0])
+    found, _ = solve_by_diagonal(
+        times(basis) @ basis.T, start @ basis.T, tolerance, len(axes), misfit
+    )
+    return found @ basis

@@ -1,8 +1,9 @@
 """The fits of rank 0, 1, 2, ... to an observed covariance, which give T_0, T_1, T_2, ...
 
-The misfit is not convex in the factor, and above the true rank it has local minima. So each rank is
-tried from several starts, most of them the fit of the rank below with one direction added. All are
-taken a short way, and the most promising to convergence.
+The misfit is not convex in the factor, and above the true rank it has local minima. Each rank
+starts from the fit of the rank below, with the residual's leading direction added. If that
+direction has rivals, several more starts are taken a short way, and the most promising to
+convergence.
 """
 
 from dataclasses import dataclass, replace
@@ -12,12 +13,16 @@ import numpy as np
 
 from .._support.types import Bools, Floats
 from .covariances import rounding_floor
+from .residual import Residual
 from .sample import Sample
 from .solve import start_from
 
 _SCREENING_TOLERANCE = 1e-5
 _TOLERANCE = 1e-9
+_DRAFT_TOLERANCE, _DRAFT_STEPS = 1e-4, 12
 _N_FINALISTS = 3
+# A component that gives one grid point this leverage may be fitting that point alone.
+_HIGH_LEVERAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class RankFit:
         noise: The noise variances max(diag(K - CC'), 0), of shape (L,).
         heywood: Where diag(K - CC') is negative, and the fit claims more variance than there is.
         converged: Whether the solver met its tolerance.
+        draft: Whether it had one start and a loose tolerance, so that T is only an upper bound.
     """
 
     factor: Floats
@@ -39,6 +45,7 @@ class RankFit:
     noise: Floats
     heywood: Bools
     converged: bool
+    draft: bool = False
 
     @property
     def rank(self) -> int:
@@ -55,6 +62,14 @@ class FitPath:
     def __getitem__(self, rank: int) -> RankFit:
         while len(self._fits) <= rank:
             self._fits.append(self._next_fit(self._fits[-1]))
+        if self._fits[rank].draft:
+            self._fits[rank] = self._next_fit(self._fits[rank - 1])
+        return self._fits[rank]
+
+    def draft(self, rank: int) -> RankFit:
+        """Return a quick fit of this rank, from one start, unless the best fit is at hand."""
+        while len(self._fits) <= rank:
+            self._fits.append(self._next_fit(self._fits[-1], draft=True))
         return self._fits[rank]
 
     def completed(self, rank: int) -> Sample:
@@ -70,52 +85,70 @@ class FitPath:
         misfits = [self[rank].statistic / self.visibility(rank) for rank in range(last + 1)]
         return np.minimum.accumulate(misfits) * self.sample.scale**4
 
-    def _next_fit(self, last: RankFit) -> RankFit:
+    def _next_fit(self, last: RankFit, draft: bool = False) -> RankFit:
+        """Return the fit that has one more component than ``last``."""
         sample = self.sample
         padded = np.vstack([last.factor.T, np.zeros(sample.n_points)])
         if last.statistic == 0:
             return describe(sample, padded, converged=True)
 
-        bases = self._starting_bases(last)
+        residual = Residual(sample, last.factor)
+        values, directions = residual.leading(last.statistic)
+        spans = [np.column_stack([last.basis, directions[0]])]
+        if not (draft or _unrivalled(last, values, residual)):
+            spans += self._other_spans(last, directions, residual)
+        bases = np.ascontiguousarray(np.linalg.qr(np.array(spans))[0].mT)
         starts = start_from(sample.covariance, bases, last.noise / 2)
-        budget = sample.mask.screening_steps
-        factors, misfit, settled = improve(sample, starts, _SCREENING_TOLERANCE, budget, bases[0].T)
-
-        # Finish the leader, and the best of the runs that might yet overtake it.
-        order = np.argsort(misfit, kind="stable")
-        contenders = [i for i in order[1:] if not settled[i] and misfit[i] < 1.1 * misfit.min()]
-        finalists = factors[[order[0], *contenders][:_N_FINALISTS]]
-        fit = describe(sample, *sample.mask.finish(sample.covariance, finalists, _TOLERANCE))
+        if draft:
+            rows = improve(sample, starts, _DRAFT_TOLERANCE, _DRAFT_STEPS, bases[0].T)[0][0]
+            fit = replace(describe(sample, rows, converged=True), draft=True)
+        else:
+            finalists = _most_promising(sample, starts, bases[0].T) if len(starts) > 1 else starts
+            fit = describe(sample, *sample.mask.finish(sample.covariance, finalists, _TOLERANCE))
         if fit.statistic <= last.statistic:
             return fit
-        return replace(describe(sample, padded, converged=False), statistic=last.statistic)
+        return replace(describe(sample, padded, False), statistic=last.statistic, draft=draft)
 
-    def _starting_bases(self, last: RankFit) -> Floats:
-        """Return orthonormal bases, one for each start, of shape (starts, q, L).
+    def _other_spans(self, last: RankFit, directions: Floats, residual: Residual) -> list[Floats]:
+        """Return the spans of the other starts, each of shape (L, q).
 
-        Two are the leading eigenvectors of the covariance and of the correlation
-        matrix. The rest add a direction to the last fit: the leading ones of its
-        residual, and the two worst-fitted grid points, which lead to Heywood cases.
-        A wider mask costs more a step, and gets two residual directions and the covariance's.
+        Two are the leading eigenvectors of the covariance and of the correlation matrix. The rest
+        add a direction to the last fit: the next three of its residual, and the two worst-fitted
+        grid points, which lead to Heywood cases. A wider mask costs more a step, and gets one more
+        residual direction and the covariance's eigenvectors.
         """
-        mask, n_points, rank = self.sample.mask, self.sample.n_points, last.rank + 1
-        residual = residual_matrix(self.sample, last.factor)
-        directions = leading_directions(residual).T
-        worst = np.argsort(-np.einsum("ij,ij->i", residual, residual))[: mask.n_point_starts]
-        additions = [
-            *directions[: mask.n_residual_starts],
-            *(np.arange(n_points) == worst[:, None]),
-        ]
+        mask, rank = self.sample.mask, last.rank + 1
+        points = np.arange(mask.n_points) == residual.worst_points(mask.n_point_starts)[:, None]
+        additions = [*directions[1 : mask.n_residual_starts], *points]
         principal = self._principal_axes[: mask.n_principal_starts]
         spans = [np.column_stack([last.basis, addition]) for addition in additions]
-        spans += [axes[:rank].T for axes in principal if len(axes) >= rank]
-        return np.ascontiguousarray(np.linalg.qr(np.array(spans))[0].mT)
+        return spans + [axes[:rank].T for axes in principal if len(axes) >= rank]
 
     @cached_property
     def _principal_axes(self) -> tuple[Floats, Floats]:
         deviation = np.sqrt(self.sample.variance)
         standardised = np.linalg.svd(self.sample.values / deviation, full_matrices=False)[2]
         return self.sample.svd[2], standardised * deviation
+
+
+def _unrivalled(last: RankFit, values: Floats, residual: Residual) -> bool:
+    """Return whether the residual's leading direction is the only start worth trying.
+
+    Local minima differ in what they put down to noise. By Weyl's inequality, no share of the noise
+    that is left can change the order of two eigenvalues that are further apart than it is large.
+    That is a guide and no proof, and it fails if a component is already spent on one grid point.
+    """
+    leverage = np.vecdot(last.basis, last.basis).max()
+    return bool(values[0] - values[1] > residual.noise_bound() and leverage < _HIGH_LEVERAGE)
+
+
+def _most_promising(sample: Sample, starts: Floats, basis: Floats) -> Floats:
+    """Take each start a short way. Return the leader, and the best that might yet overtake it."""
+    budget = sample.mask.screening_steps
+    factors, misfit, settled = improve(sample, starts, _SCREENING_TOLERANCE, budget, basis)
+    order = np.argsort(misfit, kind="stable")
+    contenders = [i for i in order[1:] if not settled[i] and misfit[i] < 1.1 * misfit.min()]
+    return factors[[order[0], *contenders][:_N_FINALISTS]]
 
 
 def improve(
@@ -128,27 +161,6 @@ def improve(
     if not starts.size:
         return starts, sample.misfit(starts), np.ones(len(starts), bool)
     return sample.mask.descend(sample.covariance, starts, tolerance, max_steps, basis)
-
-
-def residual_matrix(sample: Sample, factor: Floats) -> Floats:
-    """Return the L x L matrix K - CC', with zeros inside the mask, for C of shape (L, q)."""
-    return sample.mask.blank(sample.covariance.matrix(0) - factor @ factor.T)
-
-
-def leading_directions(residual: Floats) -> Floats:
-    """Return, in columns, approximate eigenvectors of a residual's six largest eigenvalues.
-
-    They are where a missed component would lie. They serve as starts, so need not be exact.
-    """
-    n_points = len(residual)
-    # Subspace iteration, shifted by the noise so that positive eigenvalues lead.
-    directions = np.random.default_rng(0).standard_normal((n_points, min(6, n_points)))
-    shift = np.linalg.norm(residual) / np.sqrt(n_points)
-    for step in range(12):
-        directions = residual @ directions + shift * directions
-        if step % 3 == 2:
-            directions = np.linalg.qr(directions)[0]
-    return directions @ np.linalg.eigh(directions.T @ residual @ directions)[1][:, ::-1]
 
 
 def describe(sample: Sample, rows: Floats, converged: bool) -> RankFit:

@@ -14,10 +14,10 @@ of QXQ, and A maps N to the entries of QNQ. It follows that
 
 This file applies A⁻¹. For the diagonal mask A is Q∘Q, the square of Q entry by entry. In general
 A = I - J (I + UU')⁻¹ J', where J' N = √2 N U has only Lq numbers, so a wide mask has a smaller
-system in those.
+system in those. The diagonal mask on a long grid has a smaller one still, in q(q + 1) / 2 numbers.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -33,15 +33,22 @@ _MAX_STEPS = 300
 _TOLERANCE = 1e-6
 # A Heywood case all but empties a row of A.
 _RIDGE = 1e-11
+# The diagonal mask takes a direct route up to this many unknowns, as it has many rows to solve for.
+_LARGEST_SYSTEM = 4000
+# The most numbers that a temporary array holds.
+_CHUNK = 2**20
 
 
 def mask_solver(basis: Floats, mask: Mask) -> Solver:
     """Return the function that applies A⁻¹ to each row of an array of shape (rows, entries).
 
-    ``basis`` is U, of shape (L, q). The three routes give the same answer at different costs.
+    ``basis`` is U, of shape (L, q). The routes give the same answer at different costs.
     """
     if not basis.size:
         return lambda entries: entries
+    n_points, rank = basis.shape
+    if mask.is_diagonal and min(n_points, rank**2 // 2) <= _LARGEST_SYSTEM:
+        return (_by_products if n_points > max(rank**2, 100) else _by_entries)(basis, mask)
     if min(mask.n_entries, basis.size) > _LARGEST_INVERSE:
         return _by_gradients(basis, mask)
     return _by_entries(basis, mask) if mask.n_entries <= basis.size else _by_tangent(basis, mask)
@@ -58,6 +65,40 @@ def _by_entries(basis: Floats, mask: Mask) -> Solver:
     """Invert A itself, which suits a mask with few entries."""
     inverse = _inverse(mask.sandwich(np.eye(len(basis)) - basis @ basis.T))
     return lambda entries: entries @ inverse
+
+
+def _by_products(basis: Floats, mask: Mask) -> Solver:
+    """Use Woodbury's identity for the diagonal mask, on a grid much longer than the rank.
+
+    Q∘Q = I - 2 diag(h) + FF', where h holds the grid points' leverages, and F has a column for the
+    product, entry by entry, of each two components. The diagonal part is inverted, so it must stay
+    clear of zero. A point of high leverage therefore gets a column of its own, with a minus sign.
+    """
+    leverage, (first, second) = np.vecdot(basis, basis), np.triu_indices(basis.shape[1])
+    high = np.flatnonzero(leverage > 0.25)
+    diagonal = np.where(leverage > 0.25, 1, 1 - 2 * leverage) + _RIDGE
+    weights = np.r_[np.where(first == second, 1.0, 2.0), -2 * leverage[high]]
+    points, step = np.arange(len(basis)), max(1, _CHUNK // len(weights))
+
+    def pieces() -> Iterator[tuple[slice, Floats]]:
+        """Yield some grid points, and their part of F' over the root of the diagonal."""
+        for start in range(0, len(basis), step):
+            some = slice(start, start + step)
+            rows = basis[some].T.copy()
+            piece = np.vstack([rows[first] * rows[second], high[:, None] == points[some]])
+            yield some, piece / np.sqrt(diagonal[some])
+
+    inverse = np.linalg.inv(np.diag(1 / weights) + sum(piece @ piece.T for _, piece in pieces()))
+
+    def solve(entries: Floats) -> Floats:
+        solution: Floats = entries / np.sqrt(diagonal)
+        correction = sum(solution[:, some] @ piece.T for some, piece in pieces()) @ inverse
+        for some, piece in pieces():
+            solution[:, some] -= correction @ piece
+        solution /= np.sqrt(diagonal)
+        return solution
+
+    return solve
 
 
 def _tangent_map(basis: Floats, mask: Mask) -> sparse.csr_array:

@@ -11,9 +11,12 @@ import numpy as np
 from .._support.types import Bools, Floats
 from .covariances import CovarianceStack, product_diagonal, rounding_floor
 from .descent import descend, diagonal_coupling
-from .newton import solve_by_diagonal
+from .newton import solve_by_diagonal, solve_in_subspace
 
 REPLICATE_TOLERANCE = 3e-6
+# Up to this many grid points, or a few times the rank, the sure solver takes the whole matrix.
+_SHORT_GRID = 200
+_MAX_ROUNDS = 30
 
 
 @dataclass
@@ -28,7 +31,7 @@ class Solutions:
 
 def step_budget(n_points: int) -> int:
     """Return the fast solver's allowance, larger where the sure solver costs more."""
-    return max(40, n_points // 2)
+    return max(40, min(n_points, _SHORT_GRID) // 2)
 
 
 def start_from(stack: CovarianceStack, bases: Floats, noise: Floats) -> Floats:
@@ -56,13 +59,34 @@ def solve(
     factors, misfit, converged = descend(stack, start, coupling, tolerance, budget, wary=True)
     if not converged.all():
         for index in np.flatnonzero(~converged).tolist():
-            factors[index], converged[index] = solve_by_diagonal(
-                stack.matrix(index), factors[index], tolerance
-            )
+            factors[index], converged[index] = _surely(stack.one(index), factors[index], tolerance)
         misfit = stack.misfit(factors)
     misfit[misfit <= rounding_floor(stack.diagonal)] = 0
     noise = np.maximum(stack.diagonal - product_diagonal(factors, factors), 0)
     return Solutions(factors, misfit, noise, converged)
+
+
+def _surely(covariance: CovarianceStack, factor: Floats, tolerance: float) -> tuple[Floats, bool]:
+    """Return the factor, (q, L), that the sure solver leads to, and whether it converged.
+
+    On a long grid it takes turns with the fast solver, until a round of both gains too little.
+    """
+    rank, n_points = factor.shape
+    if n_points <= max(_SHORT_GRID, 6 * rank):
+        return solve_by_diagonal(covariance.matrix(0), factor, tolerance)
+    last = covariance.misfit(factor[None])[0]
+    for _ in range(_MAX_ROUNDS):
+        found = solve_in_subspace(covariance, factor, tolerance)[None]
+        # Once a variance has run far away, the fast solver's steps are lost in rounding.
+        if (product_diagonal(found, found) < 100 * covariance.diagonal).all():
+            found = descend(covariance, found, None, tolerance, 20, wary=True)[0]
+        candidates = np.array([factor, found[0]])
+        misfits = covariance.misfit(candidates)
+        factor, misfit = candidates[misfits.argmin()], misfits.min()
+        if last - misfit <= 10 * tolerance * misfit + rounding_floor(covariance.diagonal[0]):
+            return factor, True
+        last = misfit
+    return factor, False
 
 
 class Refitter:
