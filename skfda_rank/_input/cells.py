@@ -12,8 +12,6 @@ from .layouts import misread
 
 MAX_POINTS = 5000
 
-_KIND_NAMES = {"c": "complex", "M": "date", "m": "time"}
-
 
 def check_shape(shape: tuple[int, ...]) -> None:
     """Raise unless this is the shape of a table that is not too wide."""
@@ -37,11 +35,10 @@ def as_floats(array: Any, subject: str = "The array") -> Floats:
     """Return a float64 copy of real numbers, with missing cells as NaN."""
     if array.dtype.kind in "biuf":
         return np.array(array, dtype=float, order="C")
+    if array.dtype.kind == "c":
+        raise TypeError(f"{subject} is complex. Test the real and imaginary parts separately.")
     if array.dtype.kind not in "OUST":
-        kind = _KIND_NAMES.get(array.dtype.kind, array.dtype)
-        if kind == "complex":
-            raise TypeError(f"{subject} is complex. Test the real and imaginary parts separately.")
-        raise TypeError(misread(f"{subject} holds {kind} values, and the test needs real numbers"))
+        raise TypeError(misread(f"{subject} holds {array.dtype} values, and not real numbers"))
     cells = array.astype(object)
     missing = pd.isna(cells)
     for (row, *column), cell in np.ndenumerate(np.where(missing, 0, cells)):

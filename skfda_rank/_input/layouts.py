@@ -24,10 +24,7 @@ _TIME = re.compile(
 
 def misread(symptom: str) -> str:
     """Return the message for a table that may not be the curves that its file holds."""
-    return (
-        f"{symptom}. Give the file or the table to skfda_rank.read_curves, which finds the curves "
-        "in it, and test what that returns."
-    )
+    return f"{symptom}. Give the file or the table to skfda_rank.read_curves, and test its result."
 
 
 def is_blank(label: Any) -> bool:

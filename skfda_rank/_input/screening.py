@@ -20,7 +20,6 @@ _INDIVIDUAL = re.compile(
     r"(child|boy|girl|subj(ect)?|patient|participant|person|individual|animal|curve|id)[\W_]*\d+",
     re.IGNORECASE,
 )
-_FOOT = 4
 
 
 def screen(curves: Curves) -> list[str]:
@@ -31,8 +30,10 @@ def screen(curves: Curves) -> list[str]:
     rows, columns = np.flatnonzero(curves.used), np.flatnonzero(curves.varying)
     # Squares of cells beyond 1e150 overflow; such data are refused later, for their scale.
     with np.errstate(all="ignore"):
-        margins = [*_summary_rows(curves, table, rows), *_margins(curves, table, rows, columns)]
-        margins = margins or list(_transposed(curves, table))
+        margins = [*_summary_rows(curves, table, rows), *_margins(curves, table, columns)]
+        plain = len(curves.axes) == curves.n_coordinates == 1 and not curves.irregular
+        if not margins and plain and looks_transposed(table, curves.labels or ()):
+            margins.append(misread("The table seems to have a column for each curve, not a row"))
         found += margins
         for index in () if margins else range(curves.n_coordinates):
             own = curves.coordinate[columns] == index
@@ -80,34 +81,20 @@ def looks_transposed(table: Floats, labels: Sequence[str], margin: float = 4) ->
     return bool(1 - down > 4 * chance and along > margin * max(down, 0.1))
 
 
-def _transposed(curves: Curves, table: Floats) -> Iterator[str]:
-    plain = len(curves.axes) == curves.n_coordinates == 1 and not curves.irregular
-    if plain and looks_transposed(table, curves.labels or ()):
-        yield (
-            "The table seems to have a column for each curve, and its rows were tested as the "
-            'curves. If so, transpose it, or read it with read_curves(..., curves_in="columns").'
-        )
-
-
 def _summary_rows(curves: Curves, table: Floats, rows: Integers) -> Iterator[str]:
-    """Find totals or means at the foot of the table, or at its head."""
-    n = len(table)
-    foot = range(max(n - _FOOT, 3), n)
-    named = named_summaries(table, [curves.sample_names[i] for i in rows if curves.sample_names])
-    seen = ~np.isnan(table)
-    cells = np.where(seen, table, 0)
-    total, count = cells.sum(axis=0), seen.sum(axis=0)
-    found = {0: _summarises(table[0], table[1:], total - cells[0], count - seen[0])}
-    for index in reversed(foot):
-        total, count = total - cells[index], count - seen[index]
-        found[index] = _summarises(table[index], table[:index], total, count)
-    suspects = sorted({*named, *(index for index, kind in found.items() if kind)})
+    """Find totals or means at the head of the table, or in its last rows."""
+    names = [curves.sample_names[row] for row in rows if curves.sample_names]
+    suspects = {*named_summaries(table, names)}
+    suspects |= {i for i in _ends(table) if _summarises(table[i], table[:i] if i else table[1:])}
     if suspects:
-        kind = next(filter(None, found.values()), "totals or means")
         yield (
-            f"A row of the other rows' {kind} seems to have been tested as a curve: "
-            f"{listing(rows[suspects], curves.curve_label)}. Drop every such row."
+            "A row of the other rows' totals or means seems to have been tested as a curve: "
+            f"{listing(rows[sorted(suspects)], curves.curve_label)}. Drop every such row."
         )
+
+
+def _ends(table: Floats) -> tuple[int, ...]:
+    return (0, *range(max(len(table) - 4, 3), len(table)))
 
 
 def named_summaries(table: Floats, names: Sequence[object] | None) -> list[int]:
@@ -115,8 +102,7 @@ def named_summaries(table: Floats, names: Sequence[object] | None) -> list[int]:
 
     A name is not enough, as ALL is also a leukaemia and a share on the stock market.
     """
-    ends = (0, *range(max(len(table) - _FOOT, 3), len(table)))
-    named = [row for row in ends if names and SUMMARY_NAME.fullmatch(str(names[row]))]
+    named = [row for row in _ends(table) if names and SUMMARY_NAME.fullmatch(str(names[row]))]
     if not named:
         return []
     body = pd.DataFrame(np.delete(table, named, axis=0))
@@ -126,19 +112,17 @@ def named_summaries(table: Floats, names: Sequence[object] | None) -> list[int]:
     return [row for row in named if ((summaries - table[row]).abs().mean(axis=1) < near).any()]
 
 
-def _summarises(line: Floats, body: Floats, total: Floats, count: Integers | int) -> str | None:
+def _summarises(line: Floats, body: Floats) -> str | None:
     """Return "totals" or "means" if the line holds the body's, but for rounding."""
-    mean = total / count
-    known = np.isfinite(line - mean)
-    if not known.all():
-        if known.sum() < max(4, len(line) / 2):
-            return None
-        line, total, mean, body = line[known], total[known], mean[known], body[:8, known]
+    seen = ~np.isnan(body)
+    total = body.sum(axis=0, where=seen)
+    mean = total / seen.sum(axis=0)
+    if (known := np.isfinite(line - mean)).sum() < max(4, len(line) / 2):
+        return None
+    line, total, mean, body = line[known], total[known], mean[known], body[:8, known]
     if np.abs(line - total).sum() < 0.005 * np.abs(total - mean).sum():
         return "totals"
-    error, deviations = np.abs(line - mean), np.abs(body[:8] - mean)
-    deviations = deviations[~np.isnan(deviations)]
-    spread = deviations.sum() / max(len(deviations), 1)
+    error, spread = np.abs(line - mean), np.abs(np.ma.masked_invalid(body) - mean).mean() or 0
     if not error.sum() < 0.3 * spread * len(error) or not line.std():
         return None
     exact = (d for d in range(7) if np.allclose(line, line.round(d), rtol=1e-12, atol=0))
@@ -148,27 +132,20 @@ def _summarises(line: Floats, body: Floats, total: Floats, count: Integers | int
     return "means" if error.max() <= rounding and unlikely else None
 
 
-def _margins(curves: Curves, table: Floats, rows: Integers, columns: Integers) -> Iterator[str]:
+def _margins(curves: Curves, table: Floats, columns: Integers) -> Iterator[str]:
     """Find a column of ids or of totals, and labels that were read as a curve."""
-    n, width = table.shape
-    for edge, inner, body in ((0, 1, table[:, 1:]), (-1, -2, table[:, :-1])):
-        steps, label = np.diff(table[:, edge]), curves.point_label(columns[edge])
-        numbered = n >= 12 and (steps > 0).all() and (steps == 1).mean() > 0.8
-        if numbered and (np.diff(table[:, inner]) <= 0).any():
-            yield (
-                f"The column at grid point {label} counts the rows, so it looks like an id, and "
-                "was tested as data. Drop it, or move it to the index."
-            )
-        elif n >= 12 and (kind := _summarises(table[:, edge], body.T, body.sum(axis=1), width - 1)):
-            yield (
-                f"The column at grid point {label} holds the other columns' {kind}, which ties "
-                "their noise together. Drop it."
-            )
+    for edge, inner, body in ((0, 1, table[:, 1:]), (-1, -2, table[:, :-1])) * (len(table) >= 12):
+        steps = np.diff(table[:, edge])
+        column = f"The column at grid point {curves.point_label(columns[edge])}"
+        if (steps > 0).all() and (steps == 1).mean() > 0.8 and min(np.diff(table[:, inner])) <= 0:
+            yield misread(f"{column} counts the rows, so it looks like an id")
+        elif kind := _summarises(table[:, edge], body.T):
+            yield f"{column} holds the other columns' {kind}, which ties their noise. Drop it."
     steps = np.diff(table[:2, 1:])
     even = np.ptp(steps, axis=1) < 1e-3 * np.abs(steps[:, 0])
     unlabelled = np.array_equal(curves.axes[0], np.arange(len(curves.axes[0])))
-    if width >= 8 and unlabelled and even[0] and not even[1]:
-        yield misread(f"The values of {curves.curve_label(rows[0])} are evenly spaced, like a grid")
+    if table.shape[1] >= 8 and unlabelled and even[0] and not even[1]:
+        yield misread("The first curve's values are evenly spaced, so they look like the grid")
 
 
 def _twins(curves: Curves, table: Floats, columns: Integers) -> Iterator[str]:

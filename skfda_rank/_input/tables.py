@@ -134,37 +134,25 @@ def _check_strays(values: Floats, labels: Sequence[Any], reading: Reading) -> li
     Among bare numbers, any other label is refused. Among labels such as ``week 1``, a column
     ``final`` may belong, and its cells decide.
     """
-    unread = ~np.isfinite(reading.grid)
-    for index in np.flatnonzero(unread).tolist():
+    texts, read = [label_text(label) for label in labels], np.flatnonzero(np.isfinite(reading.grid))
+    forms, doubts = Counter(map(label_form, texts)), []
+    for index in np.flatnonzero(~np.isfinite(reading.grid)).tolist():
+        text = texts[index]
         if not isinstance(labels[index], str | tuple) and pd.isna(labels[index]):
             raise ValueError(
-                f"The label of column {index}, counting from 0, is {labels[index]}, and a grid "
-                "point cannot be NaN. Label the column with its grid point, or drop it."
+                f"The label of column {index}, counting from 0, is {text}, and a grid point "
+                "cannot be NaN. Label the column with its grid point, or drop it."
             )
-    texts = [label_text(label) for label in labels]
-    forms = Counter(label_form(text) for text in texts)
-    # More columns of one form than this are a second series, as knee1, knee2, ... after hip1, ...
-    few, doubtful = max(2, len(texts) // 5), []
-    for index in np.flatnonzero(unread).tolist() if reading.n_read else ():
-        text = texts[index]
-        original = re.sub(r"(\.|_duplicated_)\d+$", "", text)
-        if reading.kind != "numbers":
-            if (original != text and original in texts) or forms[label_form(text)] > few:
-                continue
-            nearest = min(np.flatnonzero(~unread), key=lambda other: abs(other - index))
-            if not is_identifier(text) and alike(values[:, index], values[:, nearest]):
-                doubtful.append(text)
-                continue
-        raise ValueError(
-            misread(f"Column {text!r} has no numeric label, though {reading.n_read} others do")
-        )
-    if not reading.n_read:
-        doubtful = [text for text in (texts[0], texts[-1]) if is_identifier(text) and text.strip()]
-    return [
-        misread(f"Column {text!r} is not labelled as the others are, and was tested with them")
-        for text in doubtful[:1]
-        if forms[label_form(text)] <= few
-    ]
+        # Many columns of one form are a second series, as knee1, knee2, ... after hip1, ...
+        lone = forms[label_form(text)] <= max(2, len(texts) // 5)
+        if len(read) and (lone or reading.kind == "numbers"):
+            pair = values[:, [index, read[np.abs(read - index).argmin()]]]
+            if reading.kind == "numbers" or is_identifier(text) or not alike(*pair.T):
+                raise ValueError(misread(f"Column {text!r} has no numeric label, but others do"))
+        at_end = index in (0, len(texts) - 1)
+        if lone and (len(read) or (at_end and is_identifier(text) and text.strip())):
+            doubts.append(misread(f"Column {text!r} is not labelled as the others are"))
+    return doubts[:1]
 
 
 def label_form(text: str) -> str:
