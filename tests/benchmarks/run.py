@@ -12,13 +12,17 @@ import warnings
 import comparisons
 import growth
 import numpy as np
+import reading
 import real_curves
 from measure import Unavailable
 from threadpoolctl import threadpool_limits
 
 from skfda_rank import RankTestWarning
 
-CASES = {case.__name__: case for case in comparisons.CASES + real_curves.CASES + growth.CASES}
+CASES = {
+    case.__name__: case
+    for case in comparisons.CASES + real_curves.CASES + growth.CASES + reading.CASES
+}
 
 
 def main():
