@@ -188,7 +188,8 @@ class Mask:
             if (misfit > CANCELLATION**2 * subtracted).all() or not subtracted.any():
                 return misfit
         points, misfit = np.arange(self.n_points), np.zeros(len(factors))
-        for rows in np.array_split(points, -(-len(factors) * self.n_points**2 // _CHUNK)):
+        step = max(1, _CHUNK // (len(factors) * self.n_points))
+        for rows in (points[first : first + step] for first in points[::step]):
             residuals = covariance.block(rows, points) - factors.mT[:, rows] @ factors
             residuals *= ~self.holds(rows, points)
             misfit += inner(residuals, residuals)

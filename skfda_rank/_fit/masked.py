@@ -54,9 +54,7 @@ def descend_masked(
         direction = step + momentum[:, None, None] * direction
 
         moved = covariance.times(direction)
-        both = np.concatenate([factors, direction, factors], axis=1)
-        rank = factors.shape[1]
-        linear = tiles.products(both[:, : 2 * rank], both[:, rank:])
+        linear = tiles.symmetric_products(factors, direction)
         inside = noise, linear, tiles.products(direction, direction)
         changes = quartic_along(direction, factors, gram, slope, moved, inside) @ _STEP_POWERS
         length = _STEP_LENGTHS[changes.argmin(axis=1), None, None]

@@ -24,13 +24,15 @@ from scipy import sparse
 
 from .._support.types import Floats
 from .mask import Mask
+from .masked import inverse_grams
 
 Solver = Callable[[Floats], Floats]
 
 # Above this many unknowns, conjugate gradients are quicker than an inverse.
 _LARGEST_INVERSE = 700
 _MAX_STEPS = 300
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-5
+_BLOCK = 40
 # A Heywood case all but empties a row of A.
 _RIDGE = 1e-11
 # The diagonal mask takes a direct route up to this many unknowns, as it has many rows to solve for.
@@ -49,9 +51,10 @@ def mask_solver(basis: Floats, mask: Mask) -> Solver:
     n_points, rank = basis.shape
     if mask.is_diagonal and min(n_points, rank**2 // 2) <= _LARGEST_SYSTEM:
         return (_by_products if n_points > max(rank**2, 100) else _by_entries)(basis, mask)
-    if min(mask.n_entries, basis.size) > _LARGEST_INVERSE:
-        return _by_gradients(basis, mask)
-    return _by_entries(basis, mask) if mask.n_entries <= basis.size else _by_tangent(basis, mask)
+    direct = min(mask.n_entries, basis.size) <= _LARGEST_INVERSE
+    if mask.n_entries <= basis.size:
+        return (_by_entries if direct else _iteratively_by_entries)(basis, mask)
+    return (_by_tangent if direct else _iteratively_by_tangent)(basis, mask)
 
 
 def _inverse(matrix: Floats) -> Floats:
@@ -119,37 +122,64 @@ def _by_tangent(basis: Floats, mask: Mask) -> Solver:
     return lambda entries: entries + (tangent @ (inverse @ (tangent.T @ entries.T))).T
 
 
-def _by_gradients(basis: Floats, mask: Mask) -> Solver:
-    """Solve by conjugate gradients, scaled by A's diagonal, without ever forming A."""
+def _plus_span(basis: Floats, multiple: float, columns: Floats) -> Floats:
+    """Return (I + multiple UU') X, for the L x q matrix X that each column holds."""
+    moved = basis @ (multiple * (basis.T @ columns.reshape(len(basis), -1)))
+    moved += columns.reshape(moved.shape)
+    return moved.reshape(basis.size, -1)
+
+
+def _iteratively_by_entries(basis: Floats, mask: Mask) -> Solver:
+    """Solve with A by conjugate gradients, scaled by its diagonal."""
     tangent, (rows, columns, factors) = _tangent_map(basis, mask), mask.pairs
     free = 1 - np.vecdot(basis, basis)
     across = (rows == columns) - np.vecdot(basis[rows], basis[columns])
     diagonal = ((free[rows] * free[columns] + across**2) * factors**2 / 2 + _RIDGE)[:, None]
 
-    def apply(entries: Floats) -> Floats:
-        moved = (tangent.T @ entries).reshape(len(basis), -1)
-        moved -= basis @ (basis.T @ moved) / 2
-        return (1 + _RIDGE) * entries - tangent @ moved.reshape(basis.size, -1)
+    def system(entries: Floats) -> Floats:
+        return (1 + _RIDGE) * entries - tangent @ _plus_span(basis, -0.5, tangent.T @ entries)
 
-    def solve(entries: Floats) -> Floats:
-        residual = entries.T.copy()
-        solution, direction = np.zeros_like(residual), residual / diagonal
-        size = first = _dots(residual, direction)
+    return lambda entries: _gradients(system, lambda x: x / diagonal, entries.T).T
+
+
+def _iteratively_by_tangent(basis: Floats, mask: Mask) -> Solver:
+    """Solve the system of :func:`_by_tangent` by conjugate gradients.
+
+    It is nearly the system of a Gauss-Newton step of the fit, and takes the same preconditioner:
+    a q x q matrix for each grid point, here between two factors of (I + UU')^-½.
+    """
+    tangent, by_point = _tangent_map(basis, mask), inverse_grams(basis[None], mask.tiles)[0][0]
+
+    def system(columns: Floats) -> Floats:
+        return _plus_span(basis, 1, columns) - tangent.T @ (tangent @ columns)
+
+    def precondition(columns: Floats) -> Floats:
+        columns = _plus_span(basis, 0.5**0.5 - 1, columns).reshape(*basis.shape, -1)
+        return _plus_span(basis, 0.5**0.5 - 1, by_point @ columns)
+
+    return lambda m: m + (tangent @ _gradients(system, precondition, tangent.T @ m.T)).T
+
+
+def _gradients(system: Solver, precondition: Solver, targets: Floats) -> Floats:
+    """Solve a positive system for each column of ``targets``, by block conjugate gradients.
+
+    Each column of a block is improved along the directions of all. A wide band leaves a few dozen
+    directions that are hard for every column, so that takes far fewer steps than one by one.
+    """
+    solutions = []
+    for block in np.array_split(targets, -(-targets.shape[1] // _BLOCK), axis=1):
+        size = np.linalg.norm(block) + 1e-300
+        solution, residual = np.zeros(block.shape), np.divide(block, size, order="C")
+        directions = precondition(residual)
         for _ in range(_MAX_STEPS):
-            if size.sum() <= _TOLERANCE**2 * first.sum():
+            images = system(directions)
+            inverse = _inverse(directions.T @ images)
+            lengths = inverse @ (directions.T @ residual)
+            solution += directions @ lengths
+            residual -= images @ lengths
+            if np.linalg.norm(residual) <= _TOLERANCE:
                 break
-            image = apply(direction)
-            length = size / _dots(direction, image)
-            solution += length * direction
-            residual -= length * image
-            scaled = residual / diagonal
-            size, last = _dots(residual, scaled), size
-            direction = scaled + size / last * direction
-        return solution.T
-
-    return solve
-
-
-def _dots(left: Floats, right: Floats) -> Floats:
-    """Return the dot product of each pair of columns, kept from zero so that it can divide."""
-    return np.einsum("ij,ij->j", left, right) + 1e-300
+            scaled = precondition(residual)
+            directions = scaled - directions @ (inverse @ (images.T @ scaled))
+        solutions.append(solution * size)
+    return np.hstack(solutions)

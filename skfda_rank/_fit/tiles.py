@@ -11,6 +11,8 @@ from .._support.types import Floats, Ints
 from .covariances import CovarianceStack
 
 _RUN = 16
+# A grid of up to this many points is one tile.
+_SHORT = 64
 
 
 class Tiles:
@@ -25,7 +27,8 @@ class Tiles:
         n_points, along = len(positions), positions[:, np.ptp(positions, axis=0).argmax()]
         order = np.argsort(along, kind="stable")
         # Slots are places in that order. The last run is filled up with copies of its last point.
-        slots = np.arange(-(-n_points // _RUN) * _RUN).reshape(-1, _RUN)
+        run = _RUN if n_points > _SHORT else n_points
+        slots = np.arange(-(-n_points // run) * run).reshape(-1, run)
         self._rows = order[np.minimum(slots, n_points - 1)]
         first = np.searchsorted(along[order], along[self._rows[:, 0]] - band, "left")
         last = np.searchsorted(along[order], along[self._rows[:, -1]] + band, "right")
@@ -44,6 +47,10 @@ class Tiles:
         products = left.mT.take(self._rows, axis=1) @ right.take(self._columns, 2).swapaxes(1, 2)
         products *= self._inside
         return products
+
+    def symmetric_products(self, left: Floats, right: Floats) -> Floats:
+        """Return the part of a'b + b'a that is inside the mask."""
+        return self.products(np.hstack([left, right]), np.hstack([right, left]))
 
     def times(self, rows: Floats, tiled: Floats) -> Floats:
         """Return a'N, (stack, q, L), for a' of that shape and symmetric masked matrices N."""
