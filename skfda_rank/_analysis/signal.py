@@ -8,6 +8,7 @@ from skfda import FDataGrid
 from .._calibration import Hypothesis
 from .._fit import RankFit, Sample, mask_solver
 from .._fit.conditional import expect, usable_noise
+from .._fit.covariances import DenseStack
 from .._fit.path import describe
 from .._input import Curves
 from .._support.ragged import Ragged
@@ -126,7 +127,7 @@ def _at_full_size(sample: Sample, fit: RankFit) -> tuple[Sample, RankFit]:
     noise = mask.matrix(mask_solver(basis, mask)(mask.entries(outside)[None])[0])
     variances, axes = np.linalg.eigh(basis.T @ (covariance - noise) @ basis)
     factor = basis @ axes * np.sqrt(np.maximum(variances, 0))
-    restored = sample.completed(values, shift, roots, covariance)
+    restored = sample.completed(values, shift, roots, DenseStack(covariance[None]))
     return restored, describe(restored, factor.T, fit.converged)
 
 

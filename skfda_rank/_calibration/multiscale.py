@@ -26,6 +26,8 @@ SCALES = {"coarse": 3, "fine": 9}
 SCALE_NAMES = (*SCALES, "all")
 # A coarser scale is reported if it shows this share of the variance that the best one shows.
 _MOST = 0.8
+# The most numbers that a temporary array holds.
+_CHUNK = 2**21
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -87,7 +89,12 @@ class ScaleFlips(SignFlips):
     def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         flips = signs(rng, (size, self.numbers_per_replicate), np.float32)
         whole = self.flipped(flips)
-        smooth = [_largest(np.tensordot(flips, terms, 1)) for terms in self._terms]
+        # Curves with many coordinates have large Y_k, so a few replicates are summed at a time.
+        parts = np.array_split(flips, -(-size * self._terms[-1][0].size // _CHUNK))
+        smooth = [
+            np.concatenate([_largest(np.tensordot(part, terms, 1)) for part in parts])
+            for terms in self._terms
+        ]
         return whole._replace(pivot=np.column_stack([*smooth, whole.pivot]))
 
     def missed_component(self, scale: int) -> Floats:

@@ -7,6 +7,7 @@ given as a vector of L variances if the noise is independent, and otherwise as a
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .._support.ragged import Ragged
 from .._support.types import Bools, Floats, Ints
@@ -14,6 +15,8 @@ from .sample import Sample
 
 # The most numbers in one stack of conditional covariances.
 _CHUNK = 2**21
+# Matrices up to this size are inverted a stack at a time, and larger ones one by one.
+_SMALL = 24
 
 
 def usable_noise(sample: Sample, factor: Floats, variances: Floats | None = None) -> Floats:
@@ -31,8 +34,15 @@ def usable_noise(sample: Sample, factor: Floats, variances: Floats | None = None
         return np.maximum(left, floor)
     scale = np.sqrt(np.outer(floor, floor))
     noise = (sample.covariance.matrix(0) - factor @ factor.T) * sample.mask.inside
+    if is_positive(noise - np.diag(floor)):
+        return noise
     values, vectors = np.linalg.eigh(noise / scale)
     return (vectors * np.maximum(values, 1)) @ vectors.T * scale
+
+
+def is_positive(matrix: Floats) -> bool:
+    """Return whether a symmetric matrix is positive definite."""
+    return not lapack.dpotrf(matrix)[1]
 
 
 def expect(values: Floats, missing: Bools, factor: Floats, noise: Floats) -> tuple[Floats, Ragged]:
@@ -47,6 +57,23 @@ def expect(values: Floats, missing: Bools, factor: Floats, noise: Floats) -> tup
     means, rows, heights = condition(filled[gappy], missing[gappy], factor, noise)
     filled[gappy] += means
     return filled, Ragged(rows, gappy.repeat(heights), len(values))
+
+
+def expect_in_total(
+    values: Floats, missing: Bools, factor: Floats, noise: Floats
+) -> tuple[Floats, Floats]:
+    """Return what :func:`expect` does for correlated noise, with the Σ R'R, (L, L), of all curves.
+
+    EM needs no more, and it spares a row of L numbers for every missing cell.
+    """
+    filled, n_points = np.where(missing, 0, values), len(factor)
+    precision = np.asarray(np.linalg.inv(factor @ factor.T + noise))
+    weighted, total = filled @ precision, np.zeros(n_points**2)
+    for some, cells, root in _gap_roots(missing, precision):
+        spread = root.mT @ root
+        filled[some[:, None], cells] = -np.vecdot(spread, weighted[some[:, None], cells][:, None])
+        np.add.at(total, (cells[:, :, None] * n_points + cells[:, None]).ravel(), spread.ravel())
+    return filled, total.reshape(n_points, n_points)
 
 
 def log_likelihoods(values: Floats, missing: Bools, factor: Floats, noise: Floats) -> Floats:
@@ -80,7 +107,17 @@ def score_roots(missing: Bools, factor: Floats, noise: Floats) -> Floats:
     squares = ((factor / noise[:, None])[:, :, None] * factor[:, None]).reshape(n_points, rank**2)
     precision = (~missing @ squares).reshape(len(missing), rank, rank)
     precision += np.eye(rank) * (1 + 1e-12 * precision)
-    return np.linalg.inv(np.linalg.cholesky(precision))
+    return _inverse_roots(precision)
+
+
+def _inverse_roots(matrices: Floats) -> Floats:
+    """Return the lower triangular R with R'R = P⁻¹, for each positive matrix P of a stack."""
+    roots = np.asarray(np.linalg.cholesky(matrices))
+    if roots.shape[1] <= _SMALL:
+        return np.asarray(np.linalg.inv(roots))
+    for root in roots:
+        root[:] = lapack.dtrtri(root.T)[0].T
+    return roots
 
 
 def _through_scores(
@@ -107,9 +144,9 @@ def _gap_roots(missing: Bools, precision: Floats) -> Iterator[tuple[Ints, Ints, 
         for first in range(0, len(members), step):
             some = members[first : first + step]
             cells = np.nonzero(missing[some])[1].reshape(len(some), count)
-            blocks = precision[cells[:, :, None], cells[:, None]]
-            blocks += 1e-12 * blocks * np.eye(count)
-            yield some, cells, np.linalg.inv(np.linalg.cholesky(blocks))
+            blocks = precision.take(cells[:, :, None] * len(precision) + cells[:, None])
+            np.einsum("bii->bi", blocks)[...] *= 1 + 1e-12
+            yield some, cells, _inverse_roots(blocks)
 
 
 def _through_precision(

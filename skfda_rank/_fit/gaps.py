@@ -9,9 +9,10 @@ are lengthened, and then combined by Anderson's acceleration.
 import numpy as np
 
 from .._support.types import Floats
-from .conditional import expect, usable_noise
-from .covariances import rounding_floor
+from .conditional import expect, expect_in_total, is_positive, usable_noise
+from .covariances import CovarianceStack, DenseStack, from_roots, rounding_floor
 from .gap_starts import FactorModel, likeliest_start
+from .mask import Mask
 from .overlap import Pattern, has_pattern
 from .path import FitPath, RankFit, describe, improve
 from .residual import Residual
@@ -43,13 +44,21 @@ class GappyPath(FitPath):
         variances = self._observed_variance
         noise = variances if sample.mask.is_diagonal else np.diag(variances)
         self._models: list[FactorModel] = []
+        self._latest: dict[int, Sample] = {}
         shift, factor = np.zeros_like(sample.coefficients), np.zeros((sample.n_points, 0))
         self._fits = [self._converge(FactorModel(shift, factor, noise))]
 
     def completed(self, rank: int) -> Sample:
+        """Return the sample as ``path[rank]`` fills it. Each is large, so only the last is kept."""
+        if rank not in self._latest:
+            self._latest.clear()
+            self._latest[rank] = self._complete(rank)
+        return self._latest[rank]
+
+    def _complete(self, rank: int) -> Sample:
         self[rank]
         model = self._models[rank]
-        full = self._expect(model)
+        full = self._expect(model, by_curve=True)
         if self._patterned:
             factor, noise = self._capped(model.factor), model.noise
             covariance = factor @ factor.T + (np.diag(noise) if noise.ndim == 1 else noise)
@@ -84,7 +93,10 @@ class GappyPath(FitPath):
         There are no drafts: the gaps are filled to suit the fit, so a rough one would mislead.
         """
         model = self._models[last.rank]
-        values, directions = Residual(self._expect(model), last.factor).leading(last.statistic)
+        values, directions = Residual(self.completed(last.rank), last.factor).leading(
+            last.statistic
+        )
+        self._latest.clear()
         # Only pairs of cells that were both seen show the missed component.
         variance = abs(values[0]) / self._seen.mean() ** 2
         factor = np.column_stack([model.factor, directions[0] * np.sqrt(variance)])
@@ -100,15 +112,26 @@ class GappyPath(FitPath):
         fitted = np.vecdot(factor, factor) / self._observed_variance
         return factor / np.sqrt(np.maximum(fitted / _VARIANCE_CAP, 1))[:, None]
 
-    def _expect(self, model: FactorModel) -> Sample:
-        """Return the sample with its gaps filled, and K = E[W'W / n | observed cells]."""
-        sample = self.sample
+    def _expect(self, model: FactorModel, by_curve: bool = False) -> Sample:
+        """Return the sample with its gaps filled, and K = E[W'W / n | observed cells].
+
+        A test also needs each curve's own conditional covariance, which ``by_curve`` asks for.
+        """
+        sample, n, roots = self.sample, self.sample.n_curves, None
         centred = sample.values - sample.design.fitted(model.shift)
-        values, roots = expect(centred, self._missing, self._capped(model.factor), model.noise)
-        values, shift = sample.design.regress(values)
-        covariance = (values.T @ values + roots.rows.T @ roots.rows) / sample.n_curves
+        given = centred, self._missing, self._capped(model.factor), model.noise
+        covariance: CovarianceStack
         if model.noise.ndim == 1:
-            covariance += np.diag((1 - self._seen) * model.noise)
+            values, roots = expect(*given)
+            values, shift = sample.design.regress(values)
+            rows = np.concatenate([values, roots.rows])
+            rows /= np.sqrt(n)
+            covariance = from_roots(rows[None], (1 - self._seen) * model.noise)
+        else:
+            values, spread = expect_in_total(*given)
+            values, shift = sample.design.regress(values)
+            covariance = DenseStack((values.T @ values + spread)[None] / n)
+            roots = expect(*given)[1] if by_curve else None
         return sample.completed(values, model.shift + shift, roots, covariance)
 
     def _step(self, model: FactorModel) -> tuple[FactorModel, float]:
@@ -117,9 +140,8 @@ class GappyPath(FitPath):
         rows, misfit, _ = improve(full, model.factor.T[None], 1e-7, _M_STEPS)
         factor = rows[0].T
         shift = (full.coefficients - self.sample.coefficients) / full.units
-        moved = full.mask.blank(factor @ factor.T - model.factor @ model.factor.T)
         noise = usable_noise(full, factor)
-        change = np.vdot(moved, moved) + ((noise - model.noise) ** 2).sum()
+        change = _distance(full.mask, factor, model.factor) + ((noise - model.noise) ** 2).sum()
         allowed = _TOLERANCE**2 * misfit[0] + 1e4 * rounding_floor(full.variance)
         return FactorModel(shift, factor, noise), float(change / allowed)
 
@@ -160,6 +182,17 @@ class GappyPath(FitPath):
         return describe(full, rows, converged=least <= 25)
 
 
+def _distance(mask: Mask, new: Floats, old: Floats) -> float:
+    """Return |CC' - BB'|² outside the mask, for two factors of shape (L, q).
+
+    The difference is SE' + ES', with S = (C + B) / 2 and E = C - B, so nothing large cancels.
+    """
+    middle, step = (new + old).T / 2, (new - old).T
+    cross, inside = middle @ step.T, 2 * mask.products(middle, step).sum(axis=0)
+    whole = np.vdot(middle @ middle.T, step @ step.T) + np.vdot(cross, cross.T)
+    return float(2 * whole - inside @ inside)
+
+
 def _flat(model: FactorModel) -> Floats:
     return np.concatenate([part.ravel() for part in model])
 
@@ -172,8 +205,7 @@ def _shaped(flat: Floats, like: FactorModel) -> FactorModel:
     )
     if model.noise.ndim == 1:
         return model._replace(noise=np.maximum(model.noise, like.noise / 4))
-    positive = np.linalg.eigvalsh(model.noise - like.noise / 4)[0] > 0
-    return model if positive else model._replace(noise=like.noise)
+    return model if is_positive(model.noise - like.noise / 4) else model._replace(noise=like.noise)
 
 
 def _mixed(history: list[tuple[Floats, Floats]]) -> Floats:

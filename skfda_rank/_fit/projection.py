@@ -51,7 +51,8 @@ def mask_solver(basis: Floats, mask: Mask) -> Solver:
     n_points, rank = basis.shape
     if mask.is_diagonal and min(n_points, rank**2 // 2) <= _LARGEST_SYSTEM:
         return (_by_products if n_points > max(rank**2, 100) else _by_entries)(basis, mask)
-    direct = min(mask.n_entries, basis.size) <= _LARGEST_INVERSE
+    # A rank that is high for the grid makes A nearly singular, and conjugate gradients slow.
+    direct = min(mask.n_entries, basis.size) <= _LARGEST_INVERSE * (3 if 8 * rank > n_points else 1)
     if mask.n_entries <= basis.size:
         return (_by_entries if direct else _iteratively_by_entries)(basis, mask)
     return (_by_tangent if direct else _iteratively_by_tangent)(basis, mask)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.ragged import Ragged
 from .._support.types import Bools, Floats, Ints
-from .covariances import CovarianceStack, DenseStack, from_roots
+from .covariances import CovarianceStack, from_roots
 from .design import Design
 from .mask import Mask
 from .overlap import Pattern
@@ -103,7 +103,9 @@ class Sample:
         other.mask = self.mask.with_band(band)
         return other
 
-    def completed(self, values: Floats, shift: Floats, roots: Ragged, covariance: Floats) -> Sample:
+    def completed(
+        self, values: Floats, shift: Floats, roots: Ragged | None, covariance: CovarianceStack
+    ) -> Sample:
         """Return this sample with its gaps filled, as the E step of the EM algorithm leaves it.
 
         Args:
@@ -111,7 +113,7 @@ class Sample:
             shift: The change in the mean's coefficients, (1 + p, L), in the units of W.
             roots: For each curve a matrix R with L columns, such that R'R is the curve's
                 covariance given its observed cells, apart from terms inside the mask.
-            covariance: The new K, (L, L), which includes those conditional covariances.
+            covariance: The new K, which includes those conditional covariances.
         """
         other = copy(self)
         for stale in ("variance", "svd"):
@@ -119,7 +121,7 @@ class Sample:
         other.coefficients = self.coefficients + shift * self.units
         other.values, other.mean = values, other.coefficients[0]
         other.missing, other.conditional_roots = None, roots
-        other.covariance = DenseStack(covariance[None])
+        other.covariance = covariance
         return other
 
     @cached_property

@@ -5,7 +5,7 @@ from bisect import bisect_left
 import numpy as np
 
 from .._fit import Mask, Sample
-from .._fit.overlap import linked_parts, pair_counts
+from .._fit.overlap import linked_parts, n_pairs_seen
 from .._support.checks import check_integer
 from .._support.types import Floats, Ints
 from .curves import Curves, CurvesLike
@@ -99,7 +99,7 @@ def grid_limit(sample: Sample) -> int:
     limit, n_pairs = (n_points - mask.width) // 2, n_points * (n_points + 1) // 2 - mask.n_entries
     if sample.missing is not None:
         limit = min(limit, int(np.quantile((~sample.missing).sum(axis=1), 0.9)) - 1)
-        n_pairs = np.count_nonzero(mask.blank(pair_counts(sample.missing)) >= 2) // 2
+        n_pairs = n_pairs_seen(sample.missing, mask)
     while limit > 0 and n_points * limit - limit * (limit - 1) // 2 >= n_pairs:
         limit -= 1
     return limit

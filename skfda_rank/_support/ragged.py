@@ -83,14 +83,17 @@ class Ragged:
         return gram
 
     def _by_scatter(self) -> Floats:
-        """Form a few rows of every R'R at a time, and take their inner products."""
+        """Form a few rows of every R'R at a time, and take their inner products.
+
+        R'R is symmetric, so the columns past those rows count twice, and the earlier ones not.
+        """
         gram, length = np.zeros((self.size, self.size)), self.rows.shape[1]
         stacks, step = list(self.stacks()), max(1, 2 * _CHUNK // (self.size * length))
         for first in range(0, length, step):
-            scatter = np.empty((self.size, min(step, length - first) * length))
+            scatter = np.empty((self.size, min(step, length - first), length - first))
             for some, stack in stacks:
-                scatter[some] = (stack[:, :, first : first + step].mT @ stack).reshape(
-                    len(some), -1
-                )
-            gram += scatter @ scatter.T
+                scatter[some] = stack[:, :, first : first + step].mT @ stack[:, :, first:]
+            scatter[:, :, step:] *= np.sqrt(2)
+            flat = scatter.reshape(self.size, -1)
+            gram += flat @ flat.T
         return gram

@@ -49,7 +49,9 @@ def test_masks_of_surfaces_and_of_coordinates():
     assert (surface.width, pair.width) == (9, 2)
 
 
-@pytest.mark.parametrize("solver", ["_by_entries", "_by_tangent", "_iteratively_by_entries", "_iteratively_by_tangent"])
+@pytest.mark.parametrize(
+    "solver", ["_by_entries", "_by_tangent", "_iteratively_by_entries", "_iteratively_by_tangent"]
+)
 @pytest.mark.parametrize("band", [0, 2])
 def test_each_route_gives_the_projection(solver, band):
     rng, mask = np.random.default_rng(0), Mask.diagonal(14).with_band(band)
