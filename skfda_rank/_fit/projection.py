@@ -31,7 +31,7 @@ Solver = Callable[[Floats], Floats]
 # Above this many unknowns, conjugate gradients are quicker than an inverse.
 _LARGEST_INVERSE = 700
 _MAX_STEPS = 300
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-6
 _BLOCK = 40
 # A Heywood case all but empties a row of A.
 _RIDGE = 1e-11
