@@ -10,7 +10,7 @@ costs one product with K, and no decomposition of an L x L matrix.
 import numpy as np
 
 from .._support.types import Bools, Floats
-from .covariances import CovarianceStack, inner, product_diagonal, rounding_floor
+from .covariances import CANCELLATION, CovarianceStack, inner, product_diagonal, rounding_floor
 
 _TINY = 1e-150
 _TIGHTEST_TOLERANCE = 1e-9
@@ -61,7 +61,8 @@ def descend(
     solutions, promised = start.copy(), np.full(len(start), np.inf)
     active, remaining = np.arange(len(start)), stack
     factors, product = start.copy(), stack.times(start)
-    misfit = _rough_misfit(stack, start, product)
+    total = stack.squared_norm()
+    misfit, reached = _rough_misfit(stack, total, start, product), np.zeros(len(start))
     direction = last_slope = np.zeros_like(start)
     last_gain = np.full(len(start), np.inf)
     flatness = np.ones(len(start))
@@ -81,6 +82,7 @@ def descend(
         # Copying the stack costs about a step, so wait until it shrinks by a third.
         if 3 * done.sum() >= len(done):
             solutions[active[done]], promised[active[done]] = factors[done], 2 * gain[done]
+            reached[active[done]] = misfit[done]
             if done.all():
                 break
             remaining = remaining.select(~done)
@@ -101,9 +103,10 @@ def descend(
     else:
         solutions[active], promised[active] = factors, 2 * gain
 
-    # The running misfit is a difference of sums, good enough for stopping only.
-    misfit = stack.misfit(solutions)
-    return solutions, misfit, promised <= 2 * tolerance * misfit + rounding_floor(stack.diagonal)
+    # The running misfit is a difference of sums, so that of a close or unfinished fit is redone.
+    if not (reached > CANCELLATION * total).all():
+        reached = stack.misfit(solutions)
+    return solutions, reached, promised <= 2 * tolerance * reached + rounding_floor(stack.diagonal)
 
 
 def _tightened(tolerance: float, flatness: Floats) -> Floats:
@@ -118,9 +121,9 @@ def _tightened(tolerance: float, flatness: Floats) -> Floats:
     return tightened
 
 
-def _rough_misfit(stack: CovarianceStack, factors: Floats, product: Floats) -> Floats:
-    """Return the misfit by expanding its square, unless that would cancel most digits."""
-    gram, total = factors @ factors.mT.copy(), stack.squared_norm()
+def _rough_misfit(stack: CovarianceStack, total: Floats, factors: Floats, product: Floats) -> Floats:
+    """Return the misfit from |K|² and C'K, by expanding its square, unless most digits cancel."""
+    gram = factors @ factors.mT.copy()
     noise = stack.diagonal - product_diagonal(factors, factors)
     misfit = total - 2 * inner(product, factors) + inner(gram, gram) - np.vecdot(noise, noise)
     return misfit if (misfit > 1e-9 * total).all() else stack.misfit(factors)

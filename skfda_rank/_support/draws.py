@@ -35,7 +35,10 @@ def _normals(rng: np.random.Generator, count: int) -> Floats:
 
     In single precision it is vectorised, and four times as fast as NumPy's own sampler.
     """
-    radius, angle = rng.random((2, (count + 1) // 2), dtype=np.float32)
-    radius = np.sqrt(-2 * np.log(1 - radius))
+    uniform = rng.random((2, (count + 1) // 2), dtype=np.float32)
+    radius, angle = np.sqrt(-2 * np.log(1 - uniform[0])), uniform[1]
     angle *= 2 * np.pi
-    return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)], dtype=float)[:count]
+    np.cos(angle, out=uniform[0])
+    np.sin(angle, out=uniform[1])
+    uniform *= radius
+    return uniform.ravel()[:count].astype(float)
