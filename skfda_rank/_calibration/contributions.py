@@ -221,10 +221,8 @@ def independent_sums(contributions: Contributions) -> PairSums:
 def _by_curves(contributions: Contributions) -> tuple[float, Floats]:
     """Return S and A with a sign for each curve, from n x n matrices."""
     residuals, maker = contributions.residuals, contributions.maker
-    identity, entries = (
-        np.eye(len(residuals)),
-        contributions.inside_mask(Ragged.one_each(residuals)),
-    )
+    identity = np.eye(len(residuals))
+    entries = contributions.sample.mask.products(residuals, residuals)
     gamma = residuals @ residuals.T
     gram = gamma**2 - entries @ contributions.solve(entries).T
     m = identity - maker.basis @ maker.basis.T

@@ -8,7 +8,6 @@ is not diagonal even when Σ is.
 """
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from .._fit import Sample
@@ -48,10 +47,14 @@ class ResidualMaker:
         ``covariance`` holds Σ's entries on the design's dependent pairs, outside which it is
         zero. Multiplying out gives MΣM = Σ - BV' - VB', with V = ΣB - B(B'ΣB) / 2.
         """
-        pairs, basis = self._design.dependent_pairs, self.basis
-        moved = sparse.csr_array((covariance, pairs.indices, pairs.indptr), pairs.shape) @ basis
-        moved -= basis @ (basis.T @ moved) / 2
+        basis, moved = self.basis, self._moved(covariance)
         return -np.hstack([basis, moved]), np.hstack([moved, basis])
+
+    def _moved(self, covariance: Floats) -> Floats:
+        """Return the V of :meth:`induced`."""
+        moved = self._design.pairs_times(covariance, self.basis)
+        moved -= self.basis @ (self.basis.T @ moved / 2)
+        return moved
 
     def before_fitting(self, observed: Floats) -> Floats:
         """Return the Σ, zero outside the dependent pairs, whose MΣM is ``observed`` on them.
@@ -65,7 +68,9 @@ class ResidualMaker:
         scale = design.pair_products(self.diagonal[:, None], self.diagonal[:, None]) + _RIDGE
 
         def after_fitting(covariance: Floats) -> Floats:
-            return (1 + _RIDGE) * covariance + design.pair_products(*self.induced(covariance))
+            basis, moved = self.basis, self._moved(covariance)
+            taken = design.pair_products(basis, moved) + design.pair_products(moved, basis)
+            return (1 + _RIDGE) * covariance - taken
 
         system = LinearOperator(shape, after_fitting, dtype=float)
         preconditioner = LinearOperator(shape, lambda x: x / scale, dtype=float)

@@ -121,7 +121,9 @@ def _tightened(tolerance: float, flatness: Floats) -> Floats:
     return tightened
 
 
-def _rough_misfit(stack: CovarianceStack, total: Floats, factors: Floats, product: Floats) -> Floats:
+def _rough_misfit(
+    stack: CovarianceStack, total: Floats, factors: Floats, product: Floats
+) -> Floats:
     """Return the misfit from |K|² and C'K, by expanding its square, unless most digits cancel."""
     gram = factors @ factors.mT.copy()
     noise = stack.diagonal - product_diagonal(factors, factors)

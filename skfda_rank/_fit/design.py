@@ -161,11 +161,20 @@ class Design:
 
     def pair_products(self, left: Floats, right: Floats) -> Floats:
         """Return left[k] · right[l] for each pair, in the order of ``dependent_pairs.data``."""
+        if self.independent:
+            return np.vecdot(left, right)
         pairs = self.dependent_pairs
         first = np.repeat(np.arange(self.n_curves), np.diff(pairs.indptr))
         step = max(1, _CHUNK // max(left.shape[1], 1))
         chunks = (slice(start, start + step) for start in range(0, len(first), step))
         return np.concatenate([np.vecdot(left[first[c]], right[pairs.indices[c]]) for c in chunks])
+
+    def pairs_times(self, entries: Floats, matrix: Floats) -> Floats:
+        """Return Σ times a matrix with n rows, where Σ has these entries on the pairs alone."""
+        if self.independent:
+            return entries[:, None] * matrix
+        pairs = self.dependent_pairs
+        return np.asarray(sparse.csr_array((entries, pairs.indices, pairs.indptr)) @ matrix)
 
     @cached_property
     def units(self) -> Ints:

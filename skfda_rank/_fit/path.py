@@ -1,9 +1,8 @@
 """The fits of rank 0, 1, 2, ... to an observed covariance, which give T_0, T_1, T_2, ...
 
 The misfit is not convex in the factor, and above the true rank it has local minima. Each rank
-starts from the fit of the rank below, with the residual's leading direction added. If that
-direction has rivals, several more starts are taken a short way, and the most promising to
-convergence.
+starts from the fit of the rank below, with one direction added. Unless that direction is beyond
+rivalry, several starts are taken a short way, and the most promising to convergence.
 """
 
 from dataclasses import dataclass, replace
@@ -92,11 +91,7 @@ class FitPath:
         if last.statistic == 0:
             return describe(sample, padded, converged=True)
 
-        residual = Residual(sample, last.factor)
-        values, directions = residual.leading(last.statistic)
-        spans = [np.column_stack([last.basis, directions[0]])]
-        if not (draft or _unrivalled(last, values, residual)):
-            spans += self._other_spans(last, directions, residual)
+        spans = self._starting_spans(last, draft)
         bases = np.ascontiguousarray(np.linalg.qr(np.array(spans))[0].mT)
         starts = start_from(sample.covariance, bases, last.noise / 2)
         if draft:
@@ -109,17 +104,23 @@ class FitPath:
             return fit
         return replace(describe(sample, padded, False), statistic=last.statistic, draft=draft)
 
-    def _other_spans(self, last: RankFit, directions: Floats, residual: Residual) -> list[Floats]:
-        """Return the spans of the other starts, each of shape (L, q).
+    def _starting_spans(self, last: RankFit, draft: bool) -> list[Floats]:
+        """Return the span of each start, of shape (L, q).
 
-        Two are the leading eigenvectors of the covariance and of the correlation matrix. The rest
-        add a direction to the last fit: the next three of its residual, and the two worst-fitted
-        grid points, which lead to Heywood cases. A wider mask costs more a step, and gets one more
-        residual direction and the covariance's eigenvectors.
+        Most add a direction to the last fit: the four leading ones of its residual, and the two
+        worst-fitted grid points, which lead to Heywood cases. Two more are the leading eigenvectors
+        of the covariance and of the correlation matrix. A wider mask costs more a step, and gets
+        two residual directions and the covariance's eigenvectors.
         """
-        mask, rank = self.sample.mask, last.rank + 1
+        sample, mask, rank = self.sample, self.sample.mask, last.rank + 1
+        residual = Residual(sample, last.factor)
+        if _unrivalled(sample, last, residual):
+            return [np.column_stack([last.basis, sample.svd[2][last.rank]])]
+        directions = residual.leading(last.statistic)[1]
+        if draft:
+            return [np.column_stack([last.basis, directions[0]])]
         points = np.arange(mask.n_points) == residual.worst_points(mask.n_point_starts)[:, None]
-        additions = [*directions[1 : mask.n_residual_starts], *points]
+        additions = [*directions[: mask.n_residual_starts], *points]
         principal = self._principal_axes[: mask.n_principal_starts]
         spans = [np.column_stack([last.basis, addition]) for addition in additions]
         return spans + [axes[:rank].T for axes in principal if len(axes) >= rank]
@@ -131,15 +132,17 @@ class FitPath:
         return self.sample.svd[2], standardised * deviation
 
 
-def _unrivalled(last: RankFit, values: Floats, residual: Residual) -> bool:
-    """Return whether the residual's leading direction is the only start worth trying.
+def _unrivalled(sample: Sample, last: RankFit, residual: Residual) -> bool:
+    """Return whether the covariance's next eigenvector is the only direction worth adding.
 
     Local minima differ in what they put down to noise. By Weyl's inequality, no share of the noise
     that is left can change the order of two eigenvalues that are further apart than it is large.
     That is a guide and no proof, and it fails if a component is already spent on one grid point.
     """
-    leverage = np.vecdot(last.basis, last.basis).max()
-    return bool(values[0] - values[1] > residual.noise_bound() and leverage < _HIGH_LEVERAGE)
+    following = sample.svd[1][last.rank : last.rank + 2] ** 2
+    if len(following) < 2 or np.vecdot(last.basis, last.basis).max() >= _HIGH_LEVERAGE:
+        return False
+    return bool(following[0] - following[1] > residual.noise_bound())
 
 
 def _most_promising(sample: Sample, starts: Floats, basis: Floats) -> Floats:

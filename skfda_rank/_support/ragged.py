@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy import sparse
 
 from .types import Floats, Ints
 
@@ -72,14 +73,15 @@ class Ragged:
 
     def _by_rows(self) -> Floats:
         """Sum the squared inner products of the rows of R_a with those of R_b."""
-        gram = np.zeros((self.size, self.size))
-        owners, starts = np.unique(self.owner, return_index=True)
-        step = max(1, 2 * _CHUNK // max(len(self.rows), 1))
-        for first in range(0, len(self.rows), step):
-            squares = (self.rows[first : first + step] @ self.rows.T) ** 2
-            some, breaks = np.unique(self.owner[first : first + step], return_index=True)
-            summed = np.add.reduceat(np.add.reduceat(squares, breaks), starts, axis=1)
-            gram[np.ix_(some, owners)] += summed
+        gram, total = np.zeros((self.size, self.size)), len(self.rows)
+        step = max(1, 2 * _CHUNK // max(total, 1))
+        members = sparse.csc_array(
+            (np.ones(total), self.owner, np.arange(total + 1)), (self.size, total)
+        )
+        for first in range(0, total, step):
+            squares = self.rows @ self.rows[first : first + step].T
+            squares *= squares
+            gram += members[:, first : first + step] @ (members @ squares).T
         return gram
 
     def _by_scatter(self) -> Floats:
