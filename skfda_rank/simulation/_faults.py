@@ -8,6 +8,7 @@ from ._catalogue import FINITE_RANK, HETEROSKEDASTIC, get_model
 
 # An AR(1) band leaves out correlations of about 0.01 at most.
 SUFFICIENT_BANDS = {"ma1": 1, "ma3": 3, "differenced": 1, "ar1-0.1": 2, "ar1-0.3": 4, "ar1-0.6": 8}
+_OTHER_SIGNALS = ("splines-ma1", "A5-ma3", "A1-differenced")
 _FOR_MULTISCALE = ("scaled-0.5", "loud-10", "outlier", "missing-30", "dropout")
 
 
@@ -51,9 +52,16 @@ CASES = {
         _case("six-points", 366, 40),
         _case("ma1-missing-30", n_runs=400, band=1),
     ],
+    "patterns": [
+        *(_case(name, 300, 20, n_runs=300) for name in ("windows", "cohorts", "circle-cohorts")),
+        *(_case(f"circle-{name}", 400, 16, n_runs=300) for name in ("windows", "short-windows")),
+    ],
     "pair": [_case("pair", L=25)],
     "band": [_case(name, band=band) for name, band in SUFFICIENT_BANDS.items()],
-    "band-auto": [_case(name, band="auto") for name in SUFFICIENT_BANDS],
+    "band-auto": [
+        *(_case(name, n_runs=200, band="auto") for name in (*SUFFICIENT_BANDS, *_OTHER_SIGNALS)),
+        _case("polynomials-ma1", L=36, n_runs=200, band="auto"),
+    ],
     "no-band": [_case(name, n_runs=100) for name in SUFFICIENT_BANDS],
     "faults-multiscale": [
         *(_case(name, n_runs=200, method="multiscale") for name in _FOR_MULTISCALE),
