@@ -16,7 +16,6 @@ from . import OffDiagonalRankTest, RankTestWarning, datasets, plotting, read_cur
 
 _NOISE_VARIANCE = 0.01
 _SEED = 0
-_TOLERANCE = 0.02
 _WIDTH = 88
 # The options that are arguments of read_curves, under the same names.
 _READING = (
@@ -161,13 +160,7 @@ def _demonstrate() -> None:
     # Some spectra were recorded twice, and the test takes curves to be independent.
     distinct = spectra[np.sort(np.unique(spectra.data_matrix, axis=0, return_index=True)[1])]
     _heading(f"2. The {len(distinct)} distinct spectra as they were measured")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RankTestWarning)  # Its advice is printed below.
-        result = test.fit(distinct).result_
-    print(fill(f"{result.verdict} {result.advice}", _WIDTH), end="\n\n")
-
-    _heading(f"3. The same, with tolerance={_TOLERANCE}")
-    print(test.set_params(tolerance=_TOLERANCE).fit(distinct).summary())
+    print(test.fit(distinct).summary())
 
 
 def _heading(text: str) -> None:

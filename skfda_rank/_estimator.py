@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from ._analysis import Analysis, analyse, check_settings
-from ._analysis.migration import migrate
-from ._input import CurvesLike, read_like, read_sample
+from ._analysis import Fits, analyse, check_settings
+from ._input import CurvesLike, read_sample
+from ._model import GridModel
+from ._pickles import flat_state, restored_state
 from ._report import Summary, build_result
+from ._support.checks import check_flag
 from ._support.progress import Progress, ProgressSetting
 from ._support.threads import single_threaded
 from ._support.types import Seed
@@ -37,8 +40,10 @@ class OffDiagonalRankTest(BaseEstimator):
     stops at the first rank that is not rejected. The test is from Chakraborty and Panaretos,
     *Testing for the Rank of a Covariance Operator* (arXiv:1901.02333).
 
-    ``tolerance``, ``band``, missing cells, vector-valued curves and the methods that flip signs
-    are ours, and rest on simulation. Do not smooth or interpolate the curves first.
+    The summary also says how many components carry 90, 95 and 99% of the noise-free variance.
+    Those shares are ours, as are ``tolerance``, ``band``, dependent curves, covariates, missing
+    cells, vector-valued curves and the methods that flip signs. They rest on simulation.
+    Do not smooth or interpolate the curves first.
 
     Args:
         alpha: The level: the chance of selecting more than the true rank.
@@ -50,10 +55,13 @@ class OffDiagonalRankTest(BaseEstimator):
             single cells. ``"asymptotic"`` draws no replicates. ``"paper"`` follows the preprint's
             steps, which reject too often; it is for comparison.
         tolerance: Above 0, the null hypothesis is that rank q is close enough: its relative error,
-            as :func:`offdiagonal_error` defines it, is at most this fraction. Real curves seldom
-            have an exact rank, and 0.02 is a fair start. No weights or replicates are used.
+            as :func:`offdiagonal_error` defines it, is at most this fraction. It is no share of
+            variance, for which see :class:`RankSelectedFPCA`. No weights or replicates are used.
         band: Noise may be correlated between grid points up to this many steps apart, along each
-            axis. ``"auto"`` takes the narrowest band that leaves no short-range correlation.
+            axis. ``"auto"`` takes the band that removes short-range correlation with the fewest
+            components and steps, or 0 if none does.
+        lag: Curves up to this many rows apart may be dependent, as in a series. With ``groups``,
+            each group is a series of its own.
         homoskedastic: Assume one noise variance at all grid points. Not with ``"wild"``,
             ``"multiplier"`` or ``"multiscale"``.
         n_reps: The number of replicates for each rank.
@@ -66,7 +74,8 @@ class OffDiagonalRankTest(BaseEstimator):
             ``None`` chooses it by the paper's rule.
         downweight: If some grid point has over five times the median noise variance, scale
             the noisy points down first, as the level needs. ``"multiplier"`` and ``"multiscale"``
-            also scale loud curves down. Neither ``"paper"`` nor ``homoskedastic=True`` ever weighs.
+            also scale down curves that are unusually noisy, at three or more times the median.
+            Neither ``"paper"`` nor ``homoskedastic=True`` ever weighs.
         random_state: An integer, a ``Generator`` or a ``RandomState``.
         n_jobs: The number of joblib workers. It does not change the result.
         progress: Whether to show a bar. ``"auto"`` shows one after two seconds.
@@ -77,6 +86,8 @@ class OffDiagonalRankTest(BaseEstimator):
         exceeds_max_rank_: Whether every rank up to d was rejected.
         result_: An :class:`xarray.Dataset` of the statistics, p-values and replicates. Its
             attributes hold the method and the band that were used.
+        model_: The fitted model, which the methods below, the plots and FPCA read. It keeps a copy
+            of the curves.
         n_features_in_: The number of columns that ``fit`` was given.
         feature_names_in_: Their labels, if all were text.
 
@@ -90,6 +101,9 @@ class OffDiagonalRankTest(BaseEstimator):
         array([ True,  True, False])
     """
 
+    # Under metadata routing, groups that are meant for a splitter reach the test only on request.
+    __metadata_request__fit: ClassVar = {"groups": False, "covariates": True}
+
     def __init__(
         self,
         alpha: float = 0.05,
@@ -97,6 +111,7 @@ class OffDiagonalRankTest(BaseEstimator):
         method: Method = "auto",
         tolerance: float = 0.0,
         band: int | Literal["auto"] = 0,
+        lag: int = 0,
         homoskedastic: bool = False,
         n_reps: int = 499,
         min_rank: int = 1,
@@ -112,6 +127,7 @@ class OffDiagonalRankTest(BaseEstimator):
         self.method = method
         self.tolerance = tolerance
         self.band = band
+        self.lag = lag
         self.homoskedastic = homoskedastic
         self.n_reps = n_reps
         self.min_rank = min_rank
@@ -123,24 +139,32 @@ class OffDiagonalRankTest(BaseEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def fit(self, X: CurvesLike, y: object = None) -> Self:
+    def fit(
+        self, X: CurvesLike, y: object = None, groups: object = None, covariates: object = None
+    ) -> Self:
         """Run the test. The fitted test keeps a copy of the curves.
 
         Args:
             X: An ``FDataGrid`` or ``FDataIrregular``, or a 2-D array, table or ``DataArray`` with
                 a row for each curve. Column labels become the grid, and NaN marks a missing cell.
             y: Ignored.
+            groups: A label for each curve that names its independent unit, such as the subject.
+                Curves with the same label may be dependent.
+            covariates: An array or a table with a row for each curve. The mean may depend on them
+                at each grid point, and that is taken off first. Text and categories give a mean
+                for each class. A pandas table, here or in ``groups``, is matched by its index.
         """
-        curves, raw = read_sample(X)
+        curves, raw = read_sample(X, groups, self.lag, covariates)
         settings = check_settings(self.get_params(), raw)
-        unit = "rank" if settings.tolerance else "replicate"
-        with Progress(self.progress, unit) as progress, single_threaded():
-            analysis = analyse(curves, raw, settings, progress)
-            self.result_: xr.Dataset = build_result(analysis)
+        with Progress(self.progress, "replicate") as progress, single_threaded():
+            analysis = analyse(Fits(curves, raw), settings, progress)
+            progress.stage("finding the shares of variance")
+            model = GridModel.of(analysis)
+            self.result_: xr.Dataset = build_result(analysis, model)
 
+        self.model_: GridModel = model
         self.rank_: int = self.result_.attrs["selected_rank"]
         self.exceeds_max_rank_: bool = bool(self.result_.attrs["exceeds_max_rank"])
-        self._analysis: Analysis = analysis
         self.n_features_in_: int = curves.n_features
         self.__dict__.pop("feature_names_in_", None)
         if curves.feature_names is not None:
@@ -149,8 +173,11 @@ class OffDiagonalRankTest(BaseEstimator):
             warn(message)
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        return flat_state(super().__getstate__())
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(migrate(state))
+        super().__setstate__(restored_state(state))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -158,7 +185,7 @@ class OffDiagonalRankTest(BaseEstimator):
         return tags
 
     def summary(self) -> Summary:
-        """Return the table by rank, the verdict and any warnings, ready to print."""
+        """Return the answer, the table by rank and any remarks, ready to print."""
         check_is_fitted(self)
         return Summary(self.result_)
 
@@ -166,38 +193,53 @@ class OffDiagonalRankTest(BaseEstimator):
         """Draw an overview of the test, on a new figure unless one is given."""
         return plot_overview(self, figure)
 
-    def covariance(self) -> FDataGrid:
+    def covariance(self, grid_points: ArrayLike | None = None) -> FDataGrid:
         """Return the noise-free covariance surface, of rank ``rank_``.
 
         If every rank was rejected, this, :meth:`noise_variance` and :meth:`denoise` use the
         fit of rank d, the highest tested. For curves with c coordinates the surface has c²,
-        one for each pair.
+        one for each pair. ``grid_points`` is as in :meth:`denoise`.
         """
         check_is_fitted(self)
-        return self._analysis.signal.covariance()
+        with single_threaded():
+            return self.model_.covariance(grid_points)
 
-    def noise_variance(self) -> FDataGrid:
+    def noise_variance(self, grid_points: ArrayLike | None = None) -> FDataGrid:
         """Return the noise variance along the grid, at the selected rank."""
         check_is_fitted(self)
-        analysis = self._analysis
-        printed = analysis.settings.method == "paper"
-        return analysis.signal.noise_variance(analysis.final.evidence.noise if printed else None)
+        return self.model_.noise_variance(grid_points)
 
-    def denoise(self, X: CurvesLike | None = None) -> FDataGrid:
+    def denoise(
+        self,
+        X: CurvesLike | None = None,
+        grid_points: ArrayLike | None = None,
+        return_std: bool = False,
+        *,
+        covariates: object = None,
+    ) -> FDataGrid | tuple[FDataGrid, FDataGrid]:
         """Return the best linear predictor of each noise-free curve, across any gaps too.
 
         Args:
             X: New curves on the same grid, in any form that ``fit`` takes. A table's columns
                 are matched by label, and an array's are taken in the order that ``fit`` was
                 given. ``None`` stands for the fitted curves.
+            grid_points: Where to give the curves; by default on the fitted grid. Between its
+                points they are interpolated along straight lines.
+            return_std: Whether to return a pair: the predictions, and their pointwise standard
+                errors. A prediction plus or minus 1.96 of those covers the noise-free value in
+                about 95% of cells. They take every curve's noise to be of the same size.
+            covariates: Those of the new curves, if ``fit`` had any.
 
         Examples:
             >>> from skfda_rank import simulation
             >>> test = simulation.make_curves("A1", random_state=0).rank_test(random_state=0)
             >>> new = simulation.make_curves("A1", n_samples=5, random_state=1)
-            >>> test.denoise(new).data_matrix.shape
-            (5, 50, 1)
+            >>> curves, errors = test.denoise(new, return_std=True)
+            >>> curves.data_matrix.shape, errors.data_matrix.shape
+            ((5, 50, 1), (5, 50, 1))
         """
         check_is_fitted(self)
-        curves = self._analysis.curves
-        return self._analysis.signal.denoise(curves if X is None else read_like(X, curves))
+        with single_threaded():
+            return self.model_.denoise(
+                X, grid_points, check_flag("return_std", return_std), covariates
+            )

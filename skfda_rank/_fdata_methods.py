@@ -10,9 +10,16 @@ from ._estimator import OffDiagonalRankTest
 from ._support.warnings import warn
 
 
-def rank_test(self: FData, alpha: float = 0.05, **settings: Any) -> OffDiagonalRankTest:
+def rank_test(
+    self: FData,
+    alpha: float = 0.05,
+    *,
+    groups: object = None,
+    covariates: object = None,
+    **settings: Any,
+) -> OffDiagonalRankTest:
     """Return ``skfda_rank.OffDiagonalRankTest(alpha, **settings)``, fitted to these curves."""
-    return OffDiagonalRankTest(alpha, **settings).fit(self)
+    return OffDiagonalRankTest(alpha, **settings).fit(self, groups=groups, covariates=covariates)
 
 
 def offdiagonal_scree(self: FData, max_rank: int | None = None, *, band: int = 0) -> xr.DataArray:
@@ -21,19 +28,26 @@ def offdiagonal_scree(self: FData, max_rank: int | None = None, *, band: int = 0
 
 
 def offdiagonal_error(
-    self: FData, max_rank: int | None = None, confidence: float = 0.9, band: int = 0
+    self: FData, max_rank: int | None = None, confidence: float = 0.9, band: int = 0, **design: Any
 ) -> xr.Dataset:
     """Return ``skfda_rank.offdiagonal_error`` of these curves: each rank's relative error."""
-    return _scree.offdiagonal_error(self, max_rank, confidence, band)
+    return _scree.offdiagonal_error(self, max_rank, confidence, band, **design)
+
+
+def explained_variance(
+    self: FData, max_rank: int | None = None, confidence: float = 0.9, band: int = 0, **design: Any
+) -> xr.Dataset:
+    """Return ``skfda_rank.explained_variance`` of these curves: the noise-free shares."""
+    return _scree.explained_variance(self, max_rank, confidence, band, **design)
 
 
 def register(cls: type) -> None:
     """Add the methods to ``cls``, never replacing one that it has."""
-    for method in (rank_test, offdiagonal_scree, offdiagonal_error):
+    for method in (rank_test, explained_variance, offdiagonal_scree, offdiagonal_error):
         if not hasattr(cls, method.__name__):
             setattr(cls, method.__name__, method)
         elif getattr(getattr(cls, method.__name__), "__module__", None) != __name__:
             warn(
                 f"{cls.__name__}.{method.__name__} already exists and was left as it is. Call "
-                "skfda_rank.OffDiagonalRankTest, offdiagonal_scree or offdiagonal_error directly."
+                "skfda_rank.OffDiagonalRankTest, or the function of that name, directly."
             )

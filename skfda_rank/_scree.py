@@ -1,10 +1,11 @@
-"""The off-diagonal fit, its scree and its relative error, for users."""
+"""The functions that describe each rank: its fit, misfit, relative error and share of variance."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from ._analysis import Fits
 from ._analysis.errors import ErrorPath
 from ._fit import Sample, fit_path
 from ._input import (
@@ -16,7 +17,9 @@ from ._input import (
     read_sample,
     sample_with_covariance,
 )
-from ._report import error_dataset
+from ._model import GridModel
+from ._model.shares import NO_SIGNAL
+from ._report import error_dataset, share_dataset
 from ._support.checks import check_flag, check_fraction
 from ._support.threads import single_threaded
 from ._support.types import Bools, Floats
@@ -126,7 +129,14 @@ def offdiagonal_scree(
 
 
 def offdiagonal_error(
-    X: CurvesLike, max_rank: int | None = None, confidence: float = 0.9, band: int = 0
+    X: CurvesLike,
+    max_rank: int | None = None,
+    confidence: float = 0.9,
+    band: int = 0,
+    *,
+    groups: object = None,
+    lag: int = 0,
+    covariates: object = None,
 ) -> xr.Dataset:
     """Return the relative error of each rank from 1, with a confidence interval.
 
@@ -144,6 +154,9 @@ def offdiagonal_error(
         confidence: The interval's confidence. At 0.9, the test at level 0.05 rejects a tolerance
             exactly when ``lower`` exceeds it.
         band: Also ignore the pairs of grid points up to this many steps apart.
+        groups: The independent units, as in :meth:`OffDiagonalRankTest.fit`.
+        lag: Curves up to this many rows apart may be dependent.
+        covariates: What the mean depends on, as in :meth:`OffDiagonalRankTest.fit`.
 
     Returns:
         ``error``, ``lower`` and ``upper`` over ``q``, as fractions.
@@ -156,7 +169,7 @@ def offdiagonal_error(
         2
     """
     confidence = check_fraction("confidence", confidence)
-    _, sample = _read(X, False, band)
+    sample = check_band(band, read_sample(X, groups, lag, covariates)[1])
     last = largest_rank(sample) if max_rank is None else check_rank("max_rank", max_rank, sample, 1)
     with single_threaded():
         errors = ErrorPath(sample)
@@ -168,6 +181,55 @@ def offdiagonal_error(
         last = min(last, errors.limit)
         last = errors.last_settled(last) if max_rank is None else last
         return error_dataset(errors, last, confidence)
+
+
+def explained_variance(
+    X: CurvesLike,
+    max_rank: int | None = None,
+    confidence: float = 0.9,
+    band: int = 0,
+    *,
+    groups: object = None,
+    lag: int = 0,
+    covariates: object = None,
+) -> xr.Dataset:
+    """Return each rank's noise-free eigenvalue and cumulative share of variance, with an interval.
+
+    FPCA's usual shares count the noise as variance to explain, so they run low. These are shares of
+    the variance without it, with the same integration weights. Components too weak to be detected
+    still count in the total. The coordinates of vector-valued curves count in their own units.
+    The method is ours, and its interval rests on simulation. Noise that is correlated beyond
+    ``band`` is taken for signal.
+
+    Args:
+        X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
+        max_rank: The last rank. ``None`` is the largest that the data allow.
+        confidence: The interval's confidence.
+        band: Noise may be correlated between grid points up to this many steps apart.
+        groups: The independent units, as in :meth:`OffDiagonalRankTest.fit`.
+        lag: Curves up to this many rows apart may be dependent.
+        covariates: What the mean depends on. The shares are of the variance that they leave.
+
+    Returns:
+        ``eigenvalue``, ``share``, ``lower`` and ``upper`` over ``q``. Shares are fractions.
+
+    Examples:
+        Three components carry all of this signal, but only half of the measured variance.
+
+        >>> from skfda_rank import explained_variance, simulation
+        >>> shares = explained_variance(simulation.make_curves("A1", random_state=0), max_rank=3)
+        >>> bool(shares.share.sel(q=3) > 0.95)
+        True
+    """
+    confidence = check_fraction("confidence", confidence)
+    curves, sample = read_sample(X, groups, lag, covariates)
+    sample = check_band(band, sample)
+    last = largest_rank(sample) if max_rank is None else check_rank("max_rank", max_rank, sample, 1)
+    with single_threaded():
+        shares = GridModel.without_components(Fits(curves, sample)).shares(last, confidence)
+    if shares is None:
+        raise ValueError(NO_SIGNAL)
+    return share_dataset(shares).assign_attrs(confidence=confidence, band=sample.mask.band)
 
 
 def _read(X: CurvesLike, covariance: bool, band: int) -> tuple[Curves, Sample]:

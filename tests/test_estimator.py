@@ -1,7 +1,6 @@
 """The stepwise search, and the estimator's contract."""
 
 import pickle
-import runpy
 
 import numpy as np
 import pytest
@@ -14,6 +13,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from skfda_rank import OffDiagonalRankTest, RankTestWarning, _estimator, _fdata_methods, simulation
+from skfda_rank.__main__ import main
 
 METHODS = ["bootstrap", "multiplier", "multiscale", "wild", "asymptotic", "paper"]
 pytestmark = pytest.mark.filterwarnings('ignore:method="paper"')
@@ -60,15 +60,18 @@ def test_an_unseeded_run_records_a_seed_that_repeats_it(a1):
 def test_a_rank_does_not_depend_on_the_others_tested(a1, method):
     every = fitted(a1, method=method, min_rank=0, max_rank=5, stop_early=False)
     alone = fitted(a1, method=method, min_rank=3, max_rank=3)
-    xr.testing.assert_equal(every.result_.sel(q=[3]), alone.result_)
+    xr.testing.assert_equal(every.result_.sel(q=[3])[list(alone.result_)], alone.result_)
     assert every.result_.q.values.tolist() == [0, 1, 2, 3, 4, 5]
     assert every.rank_ == fitted(a1, method=method, min_rank=0, max_rank=5).rank_
 
 
 def test_the_printed_noise_rank_does_not_depend_on_max_rank():
     curves = simulation.make_curves("A5", 150, 25, random_state=0)
+    by_count = ["component", "target"]
     short, long = (fitted(curves, method="paper", max_rank=d).result_ for d in (2, 8))
-    xr.testing.assert_equal(short.drop_dims("within"), long.sel(q=[1, 2]))
+    xr.testing.assert_equal(
+        short.drop_dims(["within", *by_count]), long.sel(q=[1, 2]).drop_dims(by_count)
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -93,7 +96,9 @@ def test_asymptotic_pvalues_ignore_the_order_of_curves_and_points(order, seed):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_noise_free_curves_give_their_exact_rank(method):
-    test = fitted(simulation.make_curves("A1", noisy=False, random_state=0), method=method)
+    with pytest.warns(RankTestWarning, match="no noise.*Smoothing"):
+        test = fitted(simulation.make_curves("A1", noisy=False, random_state=0), method=method)
+    assert test.result_.share.sel(component=3) == pytest.approx(1)
     assert (test.rank_, test.exceeds_max_rank_) == (3, False)
     assert not test.noise_variance().data_matrix.any()
 
@@ -109,7 +114,7 @@ def test_pure_noise_gives_rank_zero():
     tests = [fitted(x, min_rank=0) for x in np.random.default_rng(0).normal(size=(100, 50, 10))]
     silent = [test for test in tests if test.rank_ == 0]
     assert len(silent) >= binomial_range(100, 0.95)[0]
-    assert "no evidence of any signal" in str(silent[0].summary())
+    assert "no evidence of any signal" in silent[0].result_.verdict
 
 
 def test_raw_tecator_rejects_every_rank(tecator):
@@ -119,6 +124,7 @@ def test_raw_tecator_rejects_every_rank(tecator):
     assert (test.result_.pvalue == 0.01).all()
 
 
+@pytest.mark.filterwarnings("ignore:Neighbouring rows")
 def test_medfly_ranks(medfly):
     assert medfly.rank_test(0.01, method="wild", random_state=0).rank_ in (8, 9)
     with pytest.warns(RankTestWarning, match='or method="wild"'):
@@ -182,10 +188,8 @@ def test_an_existing_method_is_never_replaced():
 
 def test_demonstration(capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", ["skfda_rank"])
-    runpy.run_module("skfda_rank", run_name="__main__")
-    printed = capsys.readouterr().out
+    main()
+    printed = " ".join(capsys.readouterr().out.split())
     assert "noise of variance 0.01 added" in printed
     assert "Rank 4 is the first that is not rejected" in printed
-    advised, followed = printed.split("3. The same, with tolerance=0.02")
-    assert "OffDiagonalRankTest(tolerance=0.02) selects 1." in " ".join(advised.split())
-    assert "Rank 1, the lowest tested, is not rejected as within 2%" in followed
+    assert "To describe the curves, keep 1 component" in printed.split("2. The 193 distinct")[1]

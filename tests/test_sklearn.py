@@ -68,6 +68,9 @@ class WideFPCA(RankSelectedFPCA):
     def transform(self, X):
         return super().transform(widened(X))
 
+    def score(self, X, y=None):
+        return super().score(widened(X))
+
 
 SETTINGS = {"n_reps": 19, "random_state": 0}
 TEST = OffDiagonalRankTest(**SETTINGS)

@@ -19,24 +19,28 @@ METHODS = ("auto", *CALIBRATIONS)
 class Settings:
     """Valid settings. ``band`` is None for ``"auto"``, and ``max_rank`` if none was given."""
 
-    alpha: float
-    method: str
-    tolerance: float
-    band: int | None
-    homoskedastic: bool
-    n_reps: int
-    min_rank: int
-    max_rank: int | None
-    stop_early: bool
-    noise_rank: int | None
-    downweight: bool
-    n_jobs: int | None
-    seed: int
+    alpha: float = 0.05
+    method: str = "auto"
+    tolerance: float = 0.0
+    band: int | None = 0
+    homoskedastic: bool = False
+    n_reps: int = 499
+    min_rank: int = 1
+    max_rank: int | None = None
+    stop_early: bool = True
+    noise_rank: int | None = None
+    downweight: bool = True
+    n_jobs: int | None = None
+    seed: int = 0
 
-    def last_rank(self, sample: Sample) -> int:
-        """Return d: ``max_rank``, or the highest that the method can test if that is lower."""
-        limit = rank_limit(sample, self.method)
-        return limit if self.max_rank is None else min(self.max_rank, limit)
+    def last_rank(self, limit: int) -> int:
+        """Return d, the last rank to test, where the data allow ranks up to ``limit``."""
+        return max(limit if self.max_rank is None else min(self.max_rank, limit), self.min_rank)
+
+    @property
+    def confidence(self) -> float:
+        """The confidence of an interval whose lower limit gives a test at level alpha."""
+        return max(1 - 2 * self.alpha, 0.0)
 
 
 def rank_limit(sample: Sample, method: str) -> int:
@@ -46,7 +50,7 @@ def rank_limit(sample: Sample, method: str) -> int:
 
 def rank_limit_by_curves(sample: Sample, method: str) -> int:
     """Return the highest rank that leaves a method enough curves."""
-    return largest_testable_rank(sample.n_curves) if method in SIGN_FLIPS else sample.n_curves - 3
+    return largest_testable_rank(sample.design) if method in SIGN_FLIPS else sample.design.dof - 2
 
 
 def sign_flips_needed(sample: Sample, settings: Settings) -> str | None:
@@ -55,9 +59,9 @@ def sign_flips_needed(sample: Sample, settings: Settings) -> str | None:
         return "a tolerance"
     if sample.missing is not None:
         return "missing cells"
-    if settings.band != 0:
-        return "a band"
-    return None if sample.mask.is_diagonal else "vector-valued curves"
+    if not sample.design.independent:
+        return "dependent curves"
+    return "a band" if settings.band != 0 else sample.mask.extension
 
 
 def check_settings(given: Mapping[str, Any], sample: Sample) -> Settings:
@@ -139,15 +143,16 @@ def _check_method(settings: Settings, sample: Sample) -> None:
         )
     if need and method not in ("auto", *SIGN_FLIPS):
         raise ValueError(
-            f'method="{method}" tests the exact rank of complete, single-valued curves with '
-            f'independent noise, so it cannot take {need}. Use method="auto" or "multiplier".'
+            f'method="{method}" tests the exact rank of complete, independent, single-valued '
+            f'curves with independent noise, so it cannot take {need}. Use method="auto" or '
+            '"multiplier".'
         )
     if settings.tolerance and method == "multiscale":
         raise ValueError(
             'method="multiscale" looks for a missed component, however small, and a tolerance '
             'forgives small ones. Use method="auto" with a tolerance, or leave tolerance=0.'
         )
-    n, highest = sample.n_curves, largest_testable_rank(sample.n_curves)
+    n, highest = sample.n_curves, largest_testable_rank(sample.design)
     if (need or method in SIGN_FLIPS) and settings.min_rank > highest:
         remedy = f"more curves are needed for {need}" if need else 'use method="bootstrap"'
         raise ValueError(

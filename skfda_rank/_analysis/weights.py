@@ -2,9 +2,9 @@
 
 The fit is unweighted least squares. Where a few points are far noisier than the rest, it
 gains more by fitting their chance covariances than by fitting a weak true component. That
-component then stays in the residual, and the true rank is rejected. One loud curve does the
-same. Multiplying a grid point or a centred curve by a constant changes neither the rank nor
-the independence of the noise, so both can be scaled down first.
+component then stays in the residual, and the true rank is rejected. One unusually noisy curve
+does the same. Multiplying a grid point or a centred curve by a constant changes neither the rank
+nor the independence of the noise, so both can be scaled down first. These weights are ours.
 """
 
 from collections.abc import Iterator
@@ -20,23 +20,23 @@ _TRIGGER = 5
 _NEIGHBOURS = 6
 # Noise below this share of the median variance is too small for the pilot to measure.
 _RESOLUTION = 1e-6
-_LOUD = 3
+_UNUSUAL = 3
 
 
 def weighted_sample(table: Floats, raw: Sample, *, points: bool, curves: bool) -> Sample:
-    """Return the sample with noisy points and loud curves scaled down, or else ``raw``."""
-    by_point = noise_weights(raw) if points else None
+    """Return the sample with unusually noisy points and curves scaled down, or else ``raw``."""
+    by_point = point_weights(raw) if points else None
     weights = raw.weights if by_point is None else raw.weights * by_point
     adjusted = table - raw.design.regressors[:, 1:] @ raw.coefficients[1:]
-    by_curve = loudness_weights(adjusted * weights, raw.mask.coordinate) if curves else None
+    by_curve = curve_weights(adjusted * weights, raw.mask.coordinate) if curves else None
     if by_point is None and by_curve is None:
         return raw
     return Sample(table, weights, raw.mask, by_curve, raw.design)
 
 
-def noise_weights(sample: Sample) -> Floats | None:
+def point_weights(sample: Sample) -> Floats | None:
     """Return weights that cap the noise at its lower quartile, or None if not needed."""
-    pilot = np.maximum(_rough_noise(sample), _RESOLUTION * np.median(sample.variance))
+    pilot = np.maximum(_pilot_noise(sample), _RESOLUTION * np.median(sample.variance))
     if pilot.max() <= _TRIGGER * np.median(pilot):
         return None
     return np.sqrt(np.minimum(np.quantile(pilot, 0.25) / pilot, 1))
@@ -45,17 +45,17 @@ def noise_weights(sample: Sample) -> Floats | None:
 def swamping_points(sample: Sample) -> Bools:
     """Mark the grid points whose noise alone is many times the median variance of the curves."""
     seen = 1 if sample.missing is None else 1 - sample.missing.mean(axis=0)
-    return _rough_noise(sample) > _TRIGGER * np.median(sample.variance / seen)
+    return _pilot_noise(sample) > _TRIGGER * np.median(sample.variance / seen)
 
 
-def _rough_noise(sample: Sample) -> Floats:
+def _pilot_noise(sample: Sample) -> Floats:
     return _pilot_variance(sample.values) if sample.missing is None else _gappy_pilot(sample)
 
 
 def _pilot_variance(values: Floats) -> Floats:
     """Return the variance at each grid point that its neighbours cannot predict.
 
-    This is a rough noise variance that needs no rank.
+    This is a first estimate of the noise variance, which needs no rank.
     """
     n, n_points = values.shape
     width = 1 + min(_NEIGHBOURS, n_points - 1, n // 5)
@@ -68,7 +68,7 @@ def _pilot_variance(values: Floats) -> Floats:
 
 
 def _gappy_pilot(sample: Sample) -> Floats:
-    """Return a rough noise variance from each cell's two nearest observed neighbours.
+    """Return that first estimate from each cell's two nearest observed neighbours.
 
     For a smooth signal, the product of its differences from them has the cell's noise variance
     as its mean. Few values make that erratic, so it is shrunk toward the median.
@@ -87,13 +87,14 @@ def _gappy_pilot(sample: Sample) -> Floats:
     return (np.abs(totals) + 10 * typical) / (counts + 10)
 
 
-def loudness_weights(values: Floats, coordinate: Ints) -> Floats | None:
-    """Return weights that cap each curve's roughness, or None if no curve is loud.
+def curve_weights(values: Floats, coordinate: Ints) -> Floats | None:
+    """Return weights that cap each curve's noise, or None if no curve is unusually noisy.
 
-    Roughness is the mean squared second difference. A curve with m values is loud at three times
-    the median, or 1 + 2 (n / m)^½ times if that is more: a quieter one's eigenvalue is lost among
-    the noise's. The cap is then about half as far out, but three standard errors at least, as
-    weights that follow the noise's own chance would bias the test.
+    ``values`` has shape (n, L). A curve's noise is measured by its mean squared second difference.
+    One with m values is *unusually noisy* at three times the median, or 1 + 2 (n / m)^½ times if
+    that is more: below that, the eigenvalue that it adds is lost among the noise's. The cap is then
+    about half as far out, but three standard errors at least, as weights that follow the noise's
+    own chance would bias the test.
     """
     complete = not np.isnan(values).any()
     centred = values - (np.median if complete else np.nanmedian)(values, axis=0)
@@ -104,18 +105,18 @@ def loudness_weights(values: Floats, coordinate: Ints) -> Floats | None:
         counts += np.isfinite(squares).sum(axis=1)
     if not totals.any():
         return None
-    roughness = totals / np.maximum(counts, 1)
-    typical = np.median(roughness[counts > 0])
+    noise = totals / np.maximum(counts, 1)
+    typical = np.median(noise[counts > 0])
     n, n_values = len(values), counts + 2
-    loud = typical * np.maximum(_LOUD, 1 + 2 * np.sqrt(n / n_values))
-    if (roughness <= loud).all() or typical <= 1e-24 * np.nanmean(centred**2):
+    unusual = typical * np.maximum(_UNUSUAL, 1 + 2 * np.sqrt(n / n_values))
+    if (noise <= unusual).all() or typical <= 1e-24 * np.nanmean(centred**2):
         return None
-    cap = np.minimum(loud, typical * (1 + np.sqrt(max(n, 36) / n_values)))
-    return np.sqrt(cap / np.maximum(roughness, cap))
+    cap = np.minimum(unusual, typical * (1 + np.sqrt(max(n, 36) / n_values)))
+    return np.sqrt(cap / np.maximum(noise, cap))
 
 
-def loudest_first(sample: Sample) -> Ints:
-    """Return the curves that were scaled down."""
+def noisiest_first(sample: Sample) -> Ints:
+    """Return the numbers of the curves that were scaled down, the noisiest first."""
     return np.argsort(sample.curve_weights)[: np.count_nonzero(sample.curve_weights < 1)]
 
 

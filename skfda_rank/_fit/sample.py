@@ -146,17 +146,9 @@ class Sample:
         keep = values > values[0] * max(self.values.shape) * np.finfo(float).eps
         return left[:, keep], values[keep] / np.sqrt(self.n_curves), right[keep]
 
-    def eigenvalues(self, ranks: Ints, factors: Floats | None = None) -> Floats:
-        """Return K's q-th largest eigenvalue for each q, in the data's units; NaN for q = 0.
-
-        A completed sample needs ``factors``, by which its columns are first multiplied.
-        """
-        if factors is None:
-            spectrum = self.svd[1] ** 2
-        else:
-            matrix = self.covariance.matrix(0) * np.outer(factors, factors)
-            spectrum = np.maximum(np.linalg.eigvalsh(matrix)[::-1], 0)
-        return np.r_[np.nan, spectrum * self.scale**2, np.zeros(ranks.max())][ranks]
+    def eigenvalues(self, ranks: Ints) -> Floats:
+        """Return K's q-th largest eigenvalue for each q, in the data's units; NaN for q = 0."""
+        return np.r_[np.nan, (self.svd[1] * self.scale) ** 2, np.zeros(ranks.max())][ranks]
 
     def scores(self, factor: Floats) -> Floats:
         """Return the factor scores F = W K⁺ C, (n, q), for a factor C of shape (L, q).

@@ -4,17 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._fit.design import Design
 from .._support.types import Bools, Floats
 from .._support.warnings import warn
 from .curves import Curves, CurvesLike, Integers
 from .labels import label_text
 from .readers import as_curves, as_frame, check_finite
+from .rows import Rows
 from .tables import column_labels, frame_values, sample_names
 from .wording import listing
 
 
-def read_like(X: CurvesLike, fitted: Curves) -> Curves:
-    """Return new curves on the fitted grid, or raise.
+def read_like(X: CurvesLike, fitted: Curves, covariates: object = None) -> Curves:
+    """Return new curves on the fitted grid, with their covariates coded as the fitted ones were."""
+    new = _on_fitted_grid(X, fitted)
+    rows = Rows.of(X, len(new.values), new.sample_names)
+    coded = fitted.coding.regressors(covariates, rows)[:, 1:]
+    return replace(new, design=Design.of(rows.count, coded))
+
+
+def _on_fitted_grid(X: CurvesLike, fitted: Curves) -> Curves:
+    """Return the values and names of new curves in place of the fitted ones, or raise.
 
     Columns are matched by label if they have the fitted labels, by grid point if both sides
     have a grid, and otherwise by position, each side in the order in which it was given.

@@ -1,6 +1,6 @@
 """Curves on a shared grid, with the names that they came with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
+from .._fit.design import Design
 from .._support.types import Bools, Floats
+from .design import Coding
 from .gaps import Coverage, coverage, enough_values
 from .wording import listing
 
@@ -37,6 +39,8 @@ class Curves:
         n_given: The number of columns in the input, if ``source`` is set.
         remarks: Sentences on how the input was read.
         cautions: Warnings that it may have been read wrongly.
+        design: The covariates and the dependence of all the rows, if any were declared.
+        coding: How the covariates became the design's regressors.
     """
 
     values: Floats
@@ -57,6 +61,24 @@ class Curves:
     n_given: int | None = None
     remarks: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    design: Design | None = None
+    coding: Coding = field(default_factory=Coding)
+
+    def state(self) -> dict[str, Any]:
+        """Return the curves as plain arrays, numbers and strings."""
+        design = self.design and _fields(self.design)
+        return _fields(self) | {"design": design, "coding": self.coding.columns}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Curves":
+        """Return the curves that :meth:`state` gave."""
+        design = state["design"] and Design(**state["design"])
+        return replace(cls(**state), design=design, coding=Coding(state["coding"]))
+
+    @property
+    def regressors(self) -> Floats:
+        """A column of ones, and then the coded covariates, of shape (n, 1 + p)."""
+        return np.ones((len(self.values), 1)) if self.design is None else self.design.regressors
 
     @property
     def n_features(self) -> int:
@@ -116,6 +138,12 @@ class Curves:
         return np.arange(self.values.shape[1]) % self.n_coordinates
 
     @property
+    def coordinate_labels(self) -> list[str]:
+        """A name for each coordinate of vector-valued curves."""
+        names = self.coordinate_names or (None,) * self.n_coordinates
+        return [name or f"coordinate {index}" for index, name in enumerate(names)]
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """Sentences for the summary: how the input was read, and what was left out."""
         if self.used.all() and not self.sparse.any():
@@ -150,9 +178,7 @@ class Curves:
         text = text if len(self.axes) == 1 else f"({text})"
         if self.n_coordinates == 1:
             return text
-        index = column % self.n_coordinates
-        name = self.coordinate_names[index] if self.coordinate_names else None
-        return f"{text} of {name or f'coordinate {index}'}"
+        return f"{text} of {self.coordinate_labels[column % self.n_coordinates]}"
 
     def points_label(self, columns: Integers) -> str:
         """Return some columns as runs of neighbours, as in "0 to 9, 15 to 19"."""
@@ -200,3 +226,8 @@ class Curves:
             coordinate_names=names,
             sample_names=sample_names,
         )
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    """Return a dataclass's fields, without its cached properties."""
+    return {one.name: getattr(record, one.name) for one in fields(record)}

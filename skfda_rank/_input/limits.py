@@ -1,6 +1,7 @@
 """How large a sample must be, and the highest rank and widest band that it can test."""
 
 from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +10,28 @@ from .._fit.overlap import linked_parts, n_pairs_seen
 from .._support.checks import check_integer
 from .._support.types import Floats, Ints
 from .curves import Curves, CurvesLike
+from .design import check_design, check_variation_left, read_design
 from .readers import as_curves
+from .rows import Rows
 
 _MIN_SIZE = 4
 # T is a fourth power of the data, and must fit in a float64.
 _SCALE_LIMIT = 1e70
 
 
-def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
+def read_sample(
+    X: CurvesLike, groups: object = None, lag: object = 0, covariates: object = None
+) -> tuple[Curves, Sample]:
     """Return the curves in ``X``, and the centred sample of those cells that are tested."""
     curves = as_curves(X)
     n_curves, n_points = curves.values.shape
     if n_curves < _MIN_SIZE:
         raise ValueError(f"At least {_MIN_SIZE} curves are needed, one a row; got {n_curves}.")
+    if n_points < _MIN_SIZE:
+        raise ValueError(
+            f"At least {_MIN_SIZE} grid points are needed, one a column; got {n_points}. If this "
+            "is a table from a file, read it with read_curves."
+        )
     if curves.varying.sum() < _MIN_SIZE:
         raise ValueError(
             f"At least {_MIN_SIZE} grid points at which the curves differ are needed; "
@@ -38,6 +48,12 @@ def read_sample(X: CurvesLike) -> tuple[Curves, Sample]:
             "curves. Pass the curves. offdiagonal_fit and offdiagonal_scree also take a "
             "covariance matrix, with covariance=True."
         )
+    if not (groups is None and covariates is None and lag == 0):
+        rows = Rows.of(X, n_curves, curves.sample_names)
+        design, coding = read_design(rows, groups, lag, covariates)
+        curves, columns = replace(curves, design=design, coding=coding), curves.varying.nonzero()[0]
+        tested = check_design(design.subset(curves.used))
+        check_variation_left(tested, curves.table, lambda j: curves.point_label(columns[j]))
     sample = raw_sample(curves)
     if not 1 / _SCALE_LIMIT < sample.scale < _SCALE_LIMIT:
         raise ValueError(
@@ -70,7 +86,8 @@ def raw_sample(curves: Curves) -> Sample:
     """Return the sample as it was given, but with each coordinate of mean variance one."""
     table, coordinate = curves.table, curves.coordinate[curves.varying]
     weights = _unit_free(table, coordinate) if curves.n_coordinates > 1 else None
-    return Sample(table, weights, Mask(_steps(curves), coordinate))
+    design = curves.design and curves.design.subset(curves.used)
+    return Sample(table, weights, Mask(_steps(curves), coordinate), design=design)
 
 
 def _steps(curves: Curves) -> Ints:
@@ -106,17 +123,16 @@ def grid_limit(sample: Sample) -> int:
 
 
 def largest_rank(sample: Sample) -> int:
-    """Return d, the lesser of the grid's limit and n - 3."""
-    return min(grid_limit(sample), sample.n_curves - 3)
+    """Return d, the lesser of the grid's limit and n - 3, less one for each covariate."""
+    return min(grid_limit(sample), sample.design.dof - 2)
 
 
 def check_rank(name: str, value: object, sample: Sample, low: int = 0) -> int:
     """Return ``value`` as a rank from ``low`` up to the largest that the sample allows."""
-    mask = sample.mask
-    bound = "(L - 1) / 2" if mask.is_diagonal else f"(L - {mask.width}) / 2, with band={mask.band},"
+    n = sample.n_curves
     reason = (
-        f", as a rank is at most {bound} and n - 3, with L = {sample.n_points} varying grid "
-        f"points and n = {sample.n_curves} curves"
+        f", as a rank is at most {sample.mask.rank_bound} and n - {n - sample.design.dof + 2}, "
+        f"with L = {sample.n_points} varying grid points and n = {n} curves"
     )
     if sample.missing is not None:
         reason += ", and lower where few cells were seen together"

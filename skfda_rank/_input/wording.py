@@ -13,4 +13,14 @@ def listing(items: Collection[Any], label: Callable[[Any], str] = repr, limit: i
 
 def counted(number: int, noun: str) -> str:
     """Return "1 cell" or "2,000 cells"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(fraction: float) -> str:
+    """Return a fraction as a percentage, without needless digits."""
+    return f"{100 * fraction:.10g}%"
+
+
+def quantity_name(quantity: str, value_name: str | None) -> str:
+    """Return a label such as "variance of absorbance", if the values have a name."""
+    return f"{quantity} of {value_name}" if value_name else quantity

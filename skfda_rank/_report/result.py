@@ -8,15 +8,20 @@ import xarray as xr
 
 from .._analysis import Analysis
 from .._analysis.errors import ErrorPath
-from .._analysis.signal import coordinate_labels
 from .._calibration.multiscale import SCALE_NAMES
 from .._input import Curves
+from .._input.design import describe_dependence
+from .._model import GridModel, Shares
+from .._model.full_size import FullSize
+from .._model.grid import reported_noise
+from .._support.types import Floats, Ints
 from .._version import __version__
 from .notes import notes
-from .verdict import advice, verdict
+from .shares import CONFIDENCE, with_shares
+from .verdict import verdict
 from .warnings import warnings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _LONG_NAMES = {
     "q": "rank tested",
@@ -44,30 +49,46 @@ _LONG_NAMES = {
     "lower": "lower confidence limit of the relative error",
     "upper": "upper confidence limit of the relative error",
     "within": "relative error allowed",
-    "close_rank": "least rank that is close enough; -1 if none that was tried is",
+    "close_rank": "lower bound for the least rank that is close enough; -1 if all were rejected",
 }
 
 
-def build_result(analysis: Analysis) -> xr.Dataset:
+def build_result(analysis: Analysis, model: GridModel) -> xr.Dataset:
     """Return the search in the data's own units."""
-    steps, sample, raw = analysis.steps, analysis.path.sample, analysis.errors.raw
-    fits, ranks = [step.fit for step in steps], np.array([step.rank for step in steps])
+    steps, fits, settings = analysis.steps, analysis.fits, analysis.settings
+    ranks = np.array([step.rank for step in steps])
+    noise = [reported_noise(fits, step.fit, step.evidence.noise) for step in steps]
     variables: dict[str, Any] = {
-        "statistic": ("q", np.array([fit.statistic for fit in fits]) * sample.scale**4),
+        "statistic": ("q", np.array([step.fit.statistic for step in steps]) * fits.sample.scale**4),
         "pvalue": ("q", [step.evidence.pvalue for step in steps]),
         "rejected": ("q", [step.rejected for step in steps]),
-        "noise_variance": (
-            ("q", "grid_point"),
-            [step.evidence.noise * sample.units**2 for step in steps],
-        ),
-        "weight": ("grid_point", sample.weights / raw.weights),
-        "eigenvalue": ("q", analysis.eigenvalues(ranks)),
-        "converged": ("q", [fit.converged for fit in fits]),
-        "heywood": ("q", [int(fit.heywood.sum()) for fit in fits]),
+        "noise_variance": (("q", "grid_point"), noise),
+        "weight": ("grid_point", fits.sample.weights / fits.raw.weights),
+        "eigenvalue": ("q", eigenvalues(model, ranks)),
+        "converged": ("q", [step.fit.converged for step in steps]),
+        "heywood": ("q", [int(step.fit.heywood.sum()) for step in steps]),
     }
     variables |= _replicates(analysis) | _extras(analysis)
-    coordinates = {"q": ranks, **grid_coordinates(analysis.curves)}
-    return _described(xr.Dataset(variables, coordinates, _attributes(analysis)))
+    coordinates = {"q": ranks, **grid_coordinates(fits.curves)}
+
+    # The shares need a search for the noise, which a test of one rank is spared.
+    shares, searched = None, settings.min_rank != settings.max_rank
+    if searched and (count := steps[-1].rank + analysis.final.rejected):
+        shares = model.shares(count, CONFIDENCE)
+    attributes = _attributes(analysis, model, shares)
+    if searched and fits.errors.limit > 0:
+        attributes["no_signal"] = int(not model.detected[1])
+    return with_shares(_described(xr.Dataset(variables, coordinates, attributes)), shares)
+
+
+def eigenvalues(model: GridModel, ranks: Ints) -> Floats:
+    """Return each rank's eigenvalue of the covariance, without weights and with any gaps filled."""
+    raw = model.fits.raw
+    if raw.missing is None:
+        return raw.eigenvalues(ranks)
+    sample = model.fits.path.completed(model.rank)
+    spectrum = FullSize(sample).eigenvalues(raw.weights / sample.weights) * sample.scale**2
+    return np.r_[np.nan, spectrum][ranks]
 
 
 def _described(result: xr.Dataset) -> xr.Dataset:
@@ -77,7 +98,7 @@ def _described(result: xr.Dataset) -> xr.Dataset:
 
 
 def _replicates(analysis: Analysis) -> dict[str, Any]:
-    steps, unit = analysis.steps, analysis.path.sample.scale**4
+    steps, unit = analysis.steps, analysis.fits.sample.scale**4
     replicates = [step.evidence.replicates for step in steps if step.evidence.replicates]
     if not replicates:
         return {}
@@ -95,17 +116,17 @@ def _replicates(analysis: Analysis) -> dict[str, Any]:
 
 def _extras(analysis: Analysis) -> dict[str, Any]:
     """Return the variables that only some methods, settings or data have."""
-    steps, settings, sample = analysis.steps, analysis.settings, analysis.path.sample
+    steps, settings, sample = analysis.steps, analysis.settings, analysis.fits.sample
     extras: dict[str, Any] = {}
     if settings.method == "paper":
         extras["noise_rank"] = ("q", [step.noise_rank for step in steps])
     if settings.tolerance:
         ranks = [step.rank for step in steps]
-        extras |= _error_variables(analysis.errors, ranks, analysis.confidence)
+        extras |= _error_variables(analysis.fits.errors, ranks, settings.confidence)
     if (sample.curve_weights < 1).any():
-        extras["curve"] = ("curve", np.flatnonzero(analysis.curves.used))
+        extras["curve"] = ("curve", np.flatnonzero(analysis.fits.curves.used))
         extras["curve_weight"] = ("curve", sample.curve_weights.copy())
-    if close := analysis.close_ranks:
+    if close := analysis.findings.close_ranks:
         extras["within"] = ("within", list(close))
         extras["close_rank"] = ("within", [-1 if rank is None else rank for rank in close.values()])
     if scales := [step.evidence.scales for step in steps if step.evidence.scales]:
@@ -154,32 +175,36 @@ def grid_coordinates(curves: Curves) -> dict[str, Any]:
         name = axis or (f"axis {index}" if len(curves.axes) > 1 else "grid point")
         labelled[f"axis_{index}"] = ("grid_point", points[:, index], {"long_name": name})
     if curves.n_coordinates > 1:
-        labels = np.array(coordinate_labels(curves), object)[curves.coordinate[numbers]]
+        labels = np.array(curves.coordinate_labels, object)[curves.coordinate[numbers]]
         labelled["coordinate"] = ("grid_point", labels, {"long_name": "coordinate"})
     return labelled
 
 
-def _attributes(analysis: Analysis) -> dict[str, str | int | float]:
-    curves, settings, final = analysis.curves, analysis.settings, analysis.final
-    last = analysis.limit if settings.max_rank is None else min(settings.max_rank, analysis.limit)
-    return {
+def _attributes(analysis: Analysis, model: GridModel, shares: Shares | None) -> dict[str, Any]:
+    settings, plan, final = analysis.settings, analysis.plan, analysis.final
+    curves, design = analysis.fits.curves, analysis.fits.sample.design
+    second_look = analysis.findings.multiscale_pvalue
+    return ({} if second_look is None else {"multiscale_pvalue": second_look}) | {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "selected_rank": final.rank + final.rejected,
         "exceeds_max_rank": int(final.rejected),
         "verdict": verdict(analysis),
-        "advice": advice(analysis),
-        "notes": "\n".join(notes(analysis)),
-        "warnings": "\n".join(warnings(analysis)),
-        "method": settings.method,
-        "method_reason": analysis.choice.reason if analysis.choice else "",
+        "advice": "",
+        "notes": "\n".join(notes(analysis, model, shares)),
+        "warnings": "\n".join(warnings(analysis, shares)),
+        "method": plan.null.method,
+        "method_reason": plan.reason,
         "alpha": settings.alpha,
         "tolerance": settings.tolerance,
-        "band": analysis.path.sample.mask.band,
+        "band": analysis.fits.band,
+        "lag": design.lag,
+        "dependence": describe_dependence(design) or "",
+        "covariates": ", ".join(curves.coding.names),
         "homoskedastic": int(settings.homoskedastic),
         "n_reps": settings.n_reps,
         "min_rank": settings.min_rank,
-        "max_rank": max(last, final.rank),
+        "max_rank": settings.last_rank(plan.null.limit),
         "stop_early": int(settings.stop_early),
         "downweight": int(settings.downweight),
         "seed": str(settings.seed),

@@ -1,15 +1,19 @@
 """A result in words and a table, for a terminal or a notebook."""
 
+from functools import partial
 from html import escape
 from textwrap import fill
 
 import xarray as xr
 
-from .verdict import percent
+from .._input.wording import percent
+from .answer import answer, methods
+from .shares import CONFIDENCE
 
 _WIDTH = 88
-# A longer run of rejected ranks is shown by its ends.
-_LONGEST_RUN, _ENDS = 14, 5
+_SHARE_NAMES = ("share", "share_lower", "share_upper")
+# The longest run of rejections that is shown whole, and the first and last rows of a longer one.
+_FOLD, _FOLD_BEFORE_FORMAT_3 = (8, 5, 1), (14, 5, 5)
 # Format 1 stored no advice.
 _ALL_REJECTED = (
     "Rejecting every rank can mean more components than the grid (or max_rank) can show, noise "
@@ -24,52 +28,65 @@ def pvalue_floor(result: xr.Dataset) -> float | None:
 
 
 class Summary:
-    """The table by rank, the verdict, the advice and the warnings of a rank test.
+    """The answer in plain words, then the table by rank, the verdict and any remarks.
 
-    It shows as text in a terminal and as a table in a notebook.
+    It shows as text in a terminal and as a table in a notebook. A result that an earlier version
+    stored is shown as that version showed it.
 
     Args:
         result: A test's ``result_``, fresh or reloaded from netCDF.
     """
 
     def __init__(self, result: xr.Dataset) -> None:
-        attrs = result.attrs
-        name = attrs["dataset_name"]
+        self._result, attrs = result, result.attrs
+        name, current = attrs["dataset_name"], attrs["format_version"] >= 3
         self._title = f"Off-diagonal rank test{': ' + name if name else ''}"
+        self._answer = answer(result) if current else []
+        self._answer += [attrs["kept"]] if "kept" in attrs else []
         self._setting = [_setting(result)]
         if reason := attrs.get("method_reason"):
             self._setting.append(f'method="auto" chose {attrs["method"]}, as {reason}.')
-        self._columns = _columns(result)
-        self._footnote, floor = "", pvalue_floor(result)
-        if (result.pvalue.values == floor).any():
-            self._footnote = f"* the smallest p-value that {attrs['n_reps']} replicates can give"
-        if "error" in result:
-            self._footnote = "error: how much of the covariance the rank leaves out"
+        self._columns, self._fold = _columns(result), _FOLD if current else _FOLD_BEFORE_FORMAT_3
+        self._footnotes = _footnotes(result)
         self._verdict = str(attrs["verdict"])
-        self._remarks = [("Note", note) for note in _notes(result)]
-        self._remarks += [("Warning", warning) for warning in attrs["warnings"].splitlines()]
-        if (advice := attrs.get("advice", "")) not in attrs["warnings"]:
-            self._remarks.append(("Advice", advice))
+        notes = [("Note", note) for note in _notes(result)]
+        warnings = [("Warning", warning) for warning in attrs["warnings"].splitlines()]
+        advice = (
+            [("Advice", attrs["advice"])]
+            if attrs.get("advice", "") not in attrs["warnings"]
+            else []
+        )
+        self._remarks = warnings + advice + notes if current else notes + warnings + advice
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper: the data, hypothesis, method, result and citation."""
+        return methods(self._result)
 
     def _rows(self) -> list[tuple[str, ...]]:
-        """Return the header and the rows."""
+        """Return the header and the rows, with a long run of rejected ranks folded."""
         rows = list(zip(*((name, *cells) for name, _, cells in self._columns), strict=True))
         run = next((i for i, row in enumerate(rows[1:]) if row[-1] != "rejected"), len(rows) - 1)
-        if run > _LONGEST_RUN:
+        longest, first, last = self._fold
+        if run > longest:
             gap = ("...", *[""] * (len(self._columns) - 2), "rejected")
-            rows[1 + _ENDS : 1 + run - _ENDS] = [gap]
+            rows[1 + first : 1 + run - last] = [gap]
         return rows
 
     def __repr__(self) -> str:
+        def wrapped(text: str) -> str:
+            return fill(text, _WIDTH, break_on_hyphens=False)
+
         layout = "  ".join(f"{{:{alignment}}}" for _, alignment, _ in self._columns)
+        opening, verdict = "\n".join([self._title, *self._setting]), self._verdict
+        if self._answer:
+            parts = ([self._title], self._answer, self._setting)
+            opening = "\n\n".join("\n".join(map(wrapped, part)) for part in parts)
         blocks = [
-            "\n".join([self._title, *self._setting]),
-            "\n".join([*(layout.format(*row) for row in self._rows()), self._footnote]).rstrip(),
-            self._verdict.replace(". Too few", ".\nToo few"),
-            *(
-                fill(f"{kind}: {text}", _WIDTH, break_on_hyphens=False)
-                for kind, text in self._remarks
-            ),
+            opening,
+            "\n".join([*(layout.format(*row) for row in self._rows()), *self._footnotes]),
+            wrapped(verdict) if self._answer else verdict.replace(". Too few", ".\nToo few"),
+            *(wrapped(f"{kind}: {text}") for kind, text in self._remarks),
         ]
         return "\n\n".join(blocks)
 
@@ -83,15 +100,19 @@ class Summary:
             f"<p><strong>{kind}:</strong> {escape(text)}</p>" for kind, text in self._remarks
         )
         header, *rows = self._rows()
-        setting = "<br>".join(map(escape, self._setting))
+        opening, setting, footnotes = (
+            "<br>".join(map(escape, lines))
+            for lines in (self._answer, self._setting, self._footnotes)
+        )
         # The classes keep MathJax away from dollar signs in the user's names.
         return (
             '<div class="skfda-rank-summary tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{_literal(self._title)}</strong><br>{setting}</p>"
-            f"<table><thead>{row(header, 'th')}</thead>"
+            f"<p><strong>{_literal(self._title)}</strong></p>"
+            + (f"<p><strong>{opening}</strong></p>" if opening else "")
+            + f"<p>{setting}</p><table><thead>{row(header, 'th')}</thead>"
             f"<tbody>{''.join(row(cells, 'td') for cells in rows)}</tbody></table>"
-            + (f"<p><small>{self._footnote}</small></p>" if self._footnote else "")
-            + f"<p><strong>{escape(self._verdict)}</strong></p>{''.join(remarks)}</div>"
+            + (f"<p><small>{footnotes}</small></p>" if footnotes else "")
+            + f"<p>{escape(self._verdict)}</p>{''.join(remarks)}</div>"
         )
 
 
@@ -111,6 +132,8 @@ def _setting(result: xr.Dataset) -> str:
             f"method {attrs['method']}{' (homoskedastic)' if attrs['homoskedastic'] else ''}",
             *([f"tolerance {percent(attrs['tolerance'])}"] if attrs.get("tolerance") else []),
             *([f"band {attrs['band']}"] if attrs.get("band") else []),
+            *([f"dependence between {attrs['dependence']}"] if attrs.get("dependence") else []),
+            *([f"covariates ({attrs['covariates']})"] if attrs.get("covariates") else []),
             *([f"{attrs['n_reps']} replicates"] if pvalue_floor(result) else []),
             f"alpha = {attrs['alpha']:g}",
         ]
@@ -139,8 +162,31 @@ def _columns(result: xr.Dataset) -> list[tuple[str, str, list[str]]]:
     columns.append(("p-value", "<9", pvalues))
     if "strongest_scale" in result:
         columns.append(("scale", "<6", [str(scale) for scale in result.strongest_scale.values]))
+    if "share" in result:
+        columns.append(
+            ("share of variance", "<23", list(map(partial(_share, result), result.q.values)))
+        )
     decisions = ["rejected" if rejected else "not rejected" for rejected in result.rejected.values]
     return [*columns, ("decision", "", decisions)]
+
+
+def _share(result: xr.Dataset, rank: int) -> str:
+    if not 0 < rank <= result.sizes["component"]:
+        return ""
+    share, lower, upper = (100 * result[name].values[rank - 1] for name in _SHARE_NAMES)
+    return f"{share:.1f}% ({lower:.1f} to {upper:.1f})"
+
+
+def _footnotes(result: xr.Dataset) -> list[str]:
+    possible = {
+        f"* the smallest p-value that {result.attrs['n_reps']} replicates can give": (
+            result.pvalue.values == pvalue_floor(result)
+        ).any(),
+        "error: how much of the covariance the rank leaves out": "error" in result,
+        f"share: cumulative, free of noise, with its {percent(CONFIDENCE)} interval": "share"
+        in result,
+    }
+    return [footnote for footnote, applies in possible.items() if applies]
 
 
 def _notes(result: xr.Dataset) -> list[str]:

@@ -1,45 +1,120 @@
-"""The wording of the warnings. Each names its remedy."""
+"""The wording of the warnings. Each is something to act on, and names its remedy."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._analysis import Analysis
-from .._analysis.assumptions import CURVE_NOISE_LIMIT
+from .._analysis.diagnosis import CURVE_NOISE_LIMIT
 from .._calibration import SIGN_FLIPS
-from .._input import screen
-from .._input.wording import listing
-from .verdict import advice
+from .._fit.overlap import is_determined
+from .._input import Curves, repeated_curves, screen
+from .._input.design import repeated_names
+from .._input.wording import counted, listing, percent
+from .._model import Shares
+
+SMOOTHING = (
+    "Smoothing or interpolation is a likely cause too: if the curves went through either, test the "
+    "raw measurements."
+)
+# A tolerance this wide was probably meant as a share of variance.
+_SUSPECT_TOLERANCE = 0.5
+_FEW_COMPONENTS = 8
 
 
-def warnings(analysis: Analysis) -> Iterator[str]:
+def warnings(analysis: Analysis, shares: Shares | None) -> Iterator[str]:
     """Yield the warnings about the data and the settings, and at most one about the search."""
-    found = analysis.findings
-    yield from screen(analysis.curves)
-    if analysis.settings.method == "paper":
+    curves, settings = analysis.fits.curves, analysis.settings
+    yield from screen(curves)
+    if settings.method == "paper":
         yield (
             'method="paper" follows the printed steps, which reject a true rank far more often '
             'than alpha. It is for comparison only: use method="bootstrap" for inference.'
         )
-    if found.repeated_curves:
+    if settings.tolerance >= _SUSPECT_TOLERANCE:
         yield (
-            f"{found.repeated_curves} of the {analysis.curves.used.sum()} curves "
-            f"{'is an exact repeat' if found.repeated_curves == 1 else 'are exact repeats'} of an "
-            "earlier one. The test takes curves to be independent, so copies make p-values too "
-            "small. If they are copies, keep one of each."
+            f"tolerance={settings.tolerance:g} accepts a relative error of "
+            f"{percent(settings.tolerance)}, which nearly any rank meets. It is no share of "
+            f"variance. For that, use RankSelectedFPCA(n_components={settings.tolerance:g})."
+        )
+    yield from _about_repeats(curves)
+    if score := analysis.findings.dependence_score:
+        yield (
+            f"Neighbouring rows are not independent (z = {score:.1f}), which "
+            "makes the rank too high. If they are visits of one subject, pass the subjects as "
+            "groups= to fit. If they are a series in time, set lag= to the number of rows that the "
+            "dependence reaches. Take off a trend, or the means of classes, with covariates=."
         )
     # The later faults are often effects of the earlier ones, so the first is the one to mend.
-    if first := next(_about_the_search(analysis), None):
+    if first := next(_about_the_search(analysis, shares), None):
         yield first
 
 
-def _about_the_search(analysis: Analysis) -> Iterator[str]:
-    found, final, settings = analysis.findings, analysis.final, analysis.settings
-    if final.rejected and settings.max_rank is None:
-        yield _all_rejected(analysis)
-    if loud := found.loud_components:
+def _about_repeats(curves: Curves) -> Iterator[str]:
+    if curves.design is not None and not curves.design.independent:
+        return
+    if copies := repeated_curves(curves):
+        named = listing(copies, lambda pair: " repeats ".join(map(curves.curve_label, pair)))
         yield (
-            "A tolerance uses no weights, and here loud curves act as components: with them scaled "
-            f"down, rank {loud.rank} is close enough. Check them, and test again without any that "
-            f"are faulty. Loudest first: {listing(loud.rows, analysis.curves.curve_label, 5)}."
+            f"{len(copies)} of the {curves.used.sum()} curves "
+            f"{'is an exact repeat' if len(copies) == 1 else 'are exact repeats'} of an earlier "
+            f"one: {named}. The test takes curves to be independent, so copies make p-values too "
+            "small. If they are copies, keep one of each."
+        )
+    elif curves.design is None and (names := repeated_names(curves.sample_names)):
+        yield (
+            f"Several curves share a name: {listing(names)}. If they are visits of one subject, "
+            "their noise may be dependent, which makes the rank too high. Pass the subjects as "
+            "groups= to fit. If the names are classes, such as treatments, use covariates=."
+        )
+
+
+def noise_share(analysis: Analysis) -> float:
+    """Return the share of the variance that the final fit leaves as noise, at the median point."""
+    return float(np.median(analysis.final.fit.noise / analysis.fits.sample.variance))
+
+
+def correlation_matters(analysis: Analysis, shares: Shares | None) -> bool:
+    """Return whether correlated residuals bear on more than the count of tiny components.
+
+    They do if the user's own band has failed to hold them. They also do if 95% of what was taken
+    for signal is spread over many components, as correlated noise of any size is.
+    """
+    if analysis.settings.band is None or not analysis.findings.correlation_score:
+        return False
+    if analysis.settings.band or shares is None:
+        return True
+    few = min(_FEW_COMPONENTS, analysis.fits.raw.n_points // 4)
+    return bool(shares.share[:few].max(initial=0) < 0.95)
+
+
+def _about_the_search(analysis: Analysis, shares: Shares | None) -> Iterator[str]:
+    found, final, settings = analysis.findings, analysis.final, analysis.settings
+    curves, sample = analysis.fits.curves, analysis.fits.sample
+    if final.fit.statistic == 0 and noise_share(analysis) == 0:
+        yield (
+            f"The curves have no noise: rank {final.rank} fits them exactly. Smoothing is the "
+            "likely cause, and the rank is then only the size of the smoother's basis. Test the "
+            "raw measurements, if you have them."
+        )
+    if sample.missing is not None and not is_determined(sample.missing, sample.mask, final.rank):
+        yield (
+            f"The curves overlap too little to fix {counted(final.rank, 'component')} across the "
+            "whole grid: some parts of it are linked by fewer grid points than that. The rank may "
+            "be too high, and the covariance between those parts wrong. Test each part on its own."
+        )
+    if final.rejected and settings.tolerance and settings.max_rank is None:
+        yield (
+            f"Every rank up to {final.rank} is rejected, so rank_={final.rank + 1} is only that "
+            f"cap plus one. Choose a wider tolerance: offdiagonal_error gives each rank's error. "
+            f"{SMOOTHING}"
+        )
+    if noisy := found.noisy_curves:
+        yield (
+            "A tolerance uses no weights, and here unusually noisy curves act as components: with "
+            f"them scaled down, rank {noisy.rank} is not rejected. Check them, and test again "
+            "without any that are faulty. Noisiest first: "
+            f"{listing(noisy.rows, curves.curve_label, 5)}."
         )
     if found.noise_ratio:
         yield (
@@ -52,52 +127,29 @@ def _about_the_search(analysis: Analysis) -> Iterator[str]:
             f"limit {CURVE_NOISE_LIMIT:g}), as it does in counts. This method then finds too high "
             'a rank. Use method="multiplier" or method="wild".'
         )
-    if found.correlation_score:
-        yield f"{_correlation(analysis)} {_tolerance_advice(analysis)}"
+    if correlation_matters(analysis, shares):
+        beyond = f" beyond band={settings.band}" if settings.band else ""
+        yield (
+            f"The residuals show short-range correlation{beyond} (z = "
+            f"{found.correlation_score:.1f}). Correlated noise and many weak components look the "
+            "same, and here both count as signal, in the rank and in the shares. If it is noise, "
+            f'{"widen the band, or " if settings.band else ""}set band="auto".'
+        )
     if found.unconverged_ranks:
         where = ", for the data or for over 1% of the replicates"
-        if analysis.curves.n_missing:
+        if curves.n_missing:
             where = ": too few cells may have been seen to determine so many components"
-        elif settings.method in SIGN_FLIPS:
+        elif analysis.plan.null.method in SIGN_FLIPS:
             where = ""
         yield (
             f"The fit did not converge at rank {', '.join(map(str, found.unconverged_ranks))}"
             f"{where}. Treat those p-values as approximate, or lower max_rank."
         )
-    if found.captured_point:
+    # At the highest rank that the data allow, this is usual, and the verdict says enough.
+    if found.captured_column is not None and final.rank < analysis.plan.null.limit:
+        point = curves.point_label(np.flatnonzero(curves.varying)[found.captured_column])
         yield (
-            f"The rank-{final.rank} fit spends a component on grid point "
-            f"{found.captured_point} alone, and gives it over twice its observed variance (a "
-            "Heywood case). The rank may be one too high. Check that point, and test again "
-            "without it."
+            f"The rank-{final.rank} fit spends a component on grid point {point} alone, and gives "
+            "it over twice its observed variance (a Heywood case). The rank may be one too high. "
+            "Check that point, and test again without it."
         )
-
-
-def _all_rejected(analysis: Analysis) -> str:
-    rank, settings = analysis.final.rank, analysis.settings
-    opening = f"Every rank up to {rank} is rejected, so rank_={rank + 1} is only that cap plus one."
-    if settings.tolerance:
-        return f"{opening} Choose a wider tolerance: offdiagonal_error gives each rank's error."
-    if analysis.findings.correlation_score:
-        return f"{opening} {_correlation(analysis)} {_tolerance_advice(analysis)}"
-    band = "" if settings.band else ' If the noise is correlated along the grid, set band="auto".'
-    return f"{opening} {_tolerance_advice(analysis)}{band}"
-
-
-def _correlation(analysis: Analysis) -> str:
-    score, band = analysis.findings.correlation_score, analysis.settings.band
-    if analysis.chose_band:
-        return (
-            f"No band up to {band} removes the short-range correlation in the residuals "
-            f"(z = {score:.1f}), so it is more likely to be many weak components than noise."
-        )
-    return (
-        f"The residuals show short-range correlation (z = {score:.1f}). Correlated noise and many "
-        'weak components look the same. If it is noise, set band="auto".'
-    )
-
-
-def _tolerance_advice(analysis: Analysis) -> str:
-    return (
-        advice(analysis) or "With more curves, a tolerance such as 0.02 would give a usable rank."
-    )

@@ -10,10 +10,12 @@ from ._by_rank import plot_bootstrap, plot_pvalues, plot_scree
 from ._error import plot_error
 from ._overview import plot_overview
 from ._residuals import plot_residuals
+from ._shares import plot_explained_variance
 
 __all__ = [
     "plot_bootstrap",
     "plot_error",
+    "plot_explained_variance",
     "plot_missed_component",
     "plot_noise_variance",
     "plot_overview",

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .._analysis.signal import quantity_name
+from .._input.wording import quantity_name
 from ._common import (
     GREY,
     LINE_STYLES,

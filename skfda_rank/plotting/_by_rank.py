@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from .._input import check_rank, largest_rank
+from .._input.wording import percent
 from .._report import pvalue_floor
-from .._report.verdict import percent
+from .._report.result import eigenvalues as eigenvalues_of
 from .._support.threads import single_threaded
 from .._support.types import Floats
 from ._common import (
@@ -19,10 +20,10 @@ from ._common import (
     VERMILION,
     RankTest,
     Source,
-    analysis_of,
     axes_or_new,
     check_tested,
     label_ranks,
+    model_of,
     new_figure,
     result_of,
 )
@@ -93,15 +94,15 @@ def _decades(values: Floats) -> tuple[float, float]:
 
 def _extended_scree(test: RankTest, max_rank: int | None) -> tuple[np.ndarray, Floats, Floats]:
     """Return ranks, misfits and eigenvalues, fitting further ranks to show the elbow."""
-    analysis = analysis_of(test)
-    raw, tested = analysis.errors.raw, int(result_of(test).q.max())
+    model = model_of(test)
+    raw, tested = model.fits.raw, int(result_of(test).q.max())
     with single_threaded():
         if max_rank is not None:
             last = check_rank("max_rank", max_rank, raw)
         else:
             last = min(tested + (4 if raw.missing is None else 2), largest_rank(raw))
         ranks = np.arange(last + 1)
-        return ranks, analysis.path.scree(last), analysis.eigenvalues(ranks)
+        return ranks, model.fits.path.scree(last), eigenvalues_of(model, ranks)
 
 
 def plot_pvalues(source: Source, ax: Axes | None = None) -> Axes:

@@ -1,6 +1,6 @@
 """What the plots share: their colours, their input and their axes."""
 
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias, cast, runtime_checkable
 
 import numpy as np
 import xarray as xr
@@ -10,17 +10,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis import Analysis
+from .._model import GridModel
 from .._support.types import Ints
 
 
 @runtime_checkable
 class RankTest(Protocol):
-    """An ``OffDiagonalRankTest``, as the plots know it. Once fitted it also has an analysis."""
+    """An ``OffDiagonalRankTest``, as the plots know it. Once fitted, it is a ``_Fitted``."""
 
     def summary(self) -> object: ...
 
     def denoise(self) -> object: ...
+
+
+class _Fitted(Protocol):
+    result_: xr.Dataset
+    model_: GridModel
 
 
 Source: TypeAlias = RankTest | xr.Dataset
@@ -37,7 +42,7 @@ def result_of(source: Source) -> xr.Dataset:
     """Return a fitted test's result, or the result itself."""
     if isinstance(source, RankTest):
         check_is_fitted(source)
-        return vars(source)["result_"]
+        return cast(_Fitted, source).result_
     if isinstance(source, xr.Dataset) and "selected_rank" in source.attrs:
         return source if "q" in source.dims else source.expand_dims("q")
     raise TypeError(
@@ -46,12 +51,12 @@ def result_of(source: Source) -> xr.Dataset:
     )
 
 
-def analysis_of(source: Source) -> Analysis:
-    """Return a fitted test's analysis, for a plot that needs the curves."""
+def model_of(source: Source) -> GridModel:
+    """Return a fitted test's model, for a plot that needs the curves."""
     result_of(source)
     if not isinstance(source, RankTest):
         raise TypeError("This plot needs the curves, which result_ lacks. Pass the fitted test.")
-    return vars(source)["_analysis"]
+    return cast(_Fitted, source).model_
 
 
 def final_rank(result: xr.Dataset) -> int:

@@ -5,10 +5,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from .._analysis import Analysis
-from .._analysis.analysis import ADVISED_TOLERANCES
+from .._analysis.diagnosis import COMMON_TOLERANCES
 from .._input import check_rank
-from .._report.verdict import percent
+from .._input.wording import percent
 from .._support.checks import check_fraction, check_integer
 from .._support.threads import single_threaded
 from ._common import (
@@ -17,9 +16,9 @@ from ._common import (
     VERMILION,
     RankTest,
     Source,
-    analysis_of,
     axes_or_new,
     label_ranks,
+    model_of,
     result_of,
 )
 
@@ -35,10 +34,11 @@ def plot_error(
     tolerance: float | None = None,
     max_rank: int | None = None,
 ) -> Axes:
-    """Draw each rank's relative error with its interval, and ring the least that is close enough.
+    """Draw each rank's relative error and interval, and ring the least that may be close enough.
 
     That is the first rank whose interval reaches down to the tolerance's line, which is the one
-    that a test with this tolerance selects. A triangle marks an estimate at or near zero.
+    that a test with this tolerance selects. It is a lower bound, and its own estimate may lie above
+    the line. A triangle marks an estimate at or near zero.
 
     Args:
         source: A fitted test, the Dataset from :func:`~skfda_rank.offdiagonal_error`, or the
@@ -52,7 +52,7 @@ def plot_error(
         >>> errors = offdiagonal_error(datasets.load_tecator(), max_rank=5)
         >>> ax = plotting.plot_error(errors, tolerance=0.005)
         >>> ax.get_legend().get_texts()[0].get_text()
-        'within 0.5%: rank 2'
+        'within 0.5%: rank ≥ 2'
     """
     if isinstance(source, xr.Dataset) and set(_NAMES) <= set(source):
         result = source if "q" in source.dims else source.expand_dims("q")
@@ -62,10 +62,10 @@ def plot_error(
         tolerance = result.attrs.get("tolerance")
     else:
         tolerance = check_fraction("tolerance", tolerance)
-    tolerances = (tolerance,) if tolerance else ADVISED_TOLERANCES
+    tolerances = (tolerance,) if tolerance else COMMON_TOLERANCES
 
     if isinstance(source, RankTest):
-        errors = _errors_of(analysis_of(source), min(tolerances), max_rank)
+        errors = _errors_of(source, min(tolerances), max_rank)
     elif "error" in result:
         first = int(result.q.min())
         last = None if max_rank is None else check_integer("max_rank", max_rank, first)
@@ -80,10 +80,11 @@ def plot_error(
     return ax
 
 
-def _errors_of(analysis: Analysis, tolerance: float, max_rank: int | None) -> xr.Dataset:
+def _errors_of(test: RankTest, tolerance: float, max_rank: int | None) -> xr.Dataset:
     """Return the errors from the first rank tested, fitting further ranks as they are needed."""
-    errors, settings = analysis.errors, analysis.settings
-    first = settings.min_rank if settings.tolerance else max(settings.min_rank, 1)
+    model, attrs = model_of(test), result_of(test).attrs
+    errors, confidence = model.fits.errors, max(1 - 2 * attrs["alpha"], 0)
+    first = attrs["min_rank"] if attrs.get("tolerance") else max(attrs["min_rank"], 1)
     with single_threaded():
         if errors.limit < first:
             raise ValueError(
@@ -91,16 +92,16 @@ def _errors_of(analysis: Analysis, tolerance: float, max_rank: int | None) -> xr
                 f"rank {first}. Use plot_scree."
             )
         if max_rank is None:
-            last = analysis.final.rank + 4
-            close = errors.least_within(tolerance, settings.alpha, first, last)
+            last = model.rank + 4
+            close = errors.least_within(tolerance, attrs["alpha"], first, last)
             last = last if close is None else max(close + 2, first + 4)
             last = max(errors.last_settled(min(last, errors.limit)), close or first)
         else:
             last = check_rank("max_rank", max_rank, errors.raw, first)
         ranks = list(range(first, min(last, errors.limit) + 1))
-        table = np.array([errors.interval(rank, analysis.confidence) for rank in ranks])
+        table = np.array([errors.interval(rank, confidence) for rank in ranks])
     variables = {name: ("q", column) for name, column in zip(_NAMES, table.T, strict=True)}
-    return xr.Dataset(variables, {"q": ranks}, {"confidence": analysis.confidence})
+    return xr.Dataset(variables, {"q": ranks}, {"confidence": confidence})
 
 
 def _draw(ax: Axes, errors: xr.Dataset, tolerances: tuple[float, ...]) -> None:
@@ -122,7 +123,7 @@ def _draw(ax: Axes, errors: xr.Dataset, tolerances: tuple[float, ...]) -> None:
     ax.plot(ranks[low], shown[low], "v", color=BLUE, markersize=5)
     for tolerance, dashes in zip(tolerances, ("--", "-.", ":"), strict=False):
         close = np.flatnonzero(lower <= tolerance)[:1]
-        found = f"rank {ranks[close[0]]}" if close.size else f"rank > {ranks.max()}"
+        found = f"rank ≥ {ranks[close[0]]}" if close.size else f"rank > {ranks.max()}"
         label = f"within {percent(tolerance)}: {found}"
         ax.axhline(tolerance, color=GREY, linestyle=dashes, linewidth=1, label=label)
         ax.plot(ranks[close], shown[close], "o", mec=VERMILION, mfc="none", mew=1.5, ms=11)

@@ -5,34 +5,35 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .._report.verdict import percent
-from .._support.threads import single_threaded
+from .._input.wording import percent
 from ._by_grid import plot_missed_component, plot_noise_variance
 from ._by_rank import plot_bootstrap, plot_pvalues, plot_scree
-from ._common import RankTest, analysis_of, final_rank, new_figure, result_of
+from ._common import RankTest, final_rank, model_of, new_figure, result_of
 from ._error import plot_error
 from ._residuals import plot_residuals
+from ._shares import plot_explained_variance
 
 _HISTOGRAMS = 5
 
 
 def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
-    """Draw both screes, the relative error, the p-values, the noise and the residuals.
+    """Draw the shares of variance, both screes, the p-values, the noise and the residuals.
 
-    The last ranks' replicates and the missed component are added if the method gives them.
+    The last ranks' replicates, the missed component and the relative error are added if the
+    test gives them.
     This is what ``test.plot()`` calls.
 
     Args:
         test: A fitted test. Its ``result_`` is not enough.
         figure: An empty figure to fill; by default a new one.
     """
-    analysis, result = analysis_of(test), result_of(test)
-    with single_threaded():
-        has_errors = analysis.errors.limit >= max(analysis.settings.min_rank, 1)
+    model_of(test)
+    result = result_of(test)
     names: list[Any] = [
+        *["shares"] * ("share" in result),
         "scree",
         "classical",
-        *["error"] * has_errors,
+        *["error"] * ("error" in result),
         "pvalues",
         *["replicates"] * ("replicate" in result.dims),
         *["missed"] * ("missed_component" in result),
@@ -48,6 +49,8 @@ def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
     plot_pvalues(test, panels["pvalues"])
     plot_noise_variance(test, panels["noise"])
     plot_residuals(test, panels["residuals"])
+    if "shares" in panels:
+        plot_explained_variance(test, panels["shares"])
     if "error" in panels:
         plot_error(test, panels["error"])
     if "missed" in panels:

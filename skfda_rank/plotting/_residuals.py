@@ -4,19 +4,19 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from .._analysis import Analysis
-from .._analysis.signal import quantity_name
+from .._analysis import Fits
 from .._fit import residual_matrix
 from .._input import check_rank
+from .._input.wording import quantity_name
 from .._support.threads import single_threaded
 from .._support.types import Floats, Ints
 from ._common import (
     RankTest,
     add_colour_bar,
-    analysis_of,
     axes_or_new,
     coordinate_columns,
     final_rank,
+    model_of,
     result_of,
 )
 
@@ -39,12 +39,12 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
         ax: The axes.
         rank: The rank of the fit; by default the selected one.
     """
-    analysis, result = analysis_of(test), result_of(test)
-    raw = analysis.errors.raw
+    fits, result = model_of(test).fits, result_of(test)
+    raw = fits.raw
     rank = final_rank(result) if rank is None else check_rank("rank", rank, raw)
     blocks = coordinate_columns(result.grid_point)
     order = np.concatenate(list(blocks.values()))
-    residuals = _residuals(analysis, rank)[np.ix_(order, order)]
+    residuals = _residuals(fits, rank)[np.ix_(order, order)]
     limit = float(np.nanquantile(np.abs(residuals), 0.995)) or 1.0
 
     ax = axes_or_new(ax, 4.8, 3.8)
@@ -64,11 +64,11 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
     return ax
 
 
-def _residuals(analysis: Analysis, rank: int) -> Floats:
+def _residuals(fits: Fits, rank: int) -> Floats:
     """Return the residuals without the test's weights, and NaN inside the mask."""
     with single_threaded():
-        fit, sample = analysis.path[rank], analysis.path.completed(rank)
-    units = sample.units * analysis.errors.raw.weights
+        fit, sample = fits.path[rank], fits.path.completed(rank)
+    units = sample.units * fits.raw.weights
     residuals = residual_matrix(sample, fit.factor) * np.outer(units, units)
     return sample.mask.blank(residuals * (fit.statistic > 0), np.nan)
 

@@ -7,8 +7,7 @@ import pytest
 import xarray as xr
 
 from skfda_rank import OffDiagonalRankTest, simulation
-from skfda_rank._analysis.assumptions import curve_noise_score
-from skfda_rank._calibration.wild import split_residuals
+from skfda_rank._analysis.diagnosis import curve_noise_score
 from skfda_rank._fit import FitPath, Sample
 
 
@@ -19,10 +18,10 @@ def fitted(data, **settings):
 @pytest.mark.parametrize(
     ("model", "settings", "method", "reason"),
     [
-        ("A1", {}, "bootstrap", "nothing in the noise"),
+        ("A1", {}, "bootstrap", "noise looks independent"),
         ("A1", {"homoskedastic": True}, "bootstrap", "homoskedastic=True"),
         ("scaled-0.2", {"downweight": False}, "multiplier", "differ in size"),
-        ("outlier", {}, "multiplier", "louder"),
+        ("outlier", {}, "multiplier", "unusually noisy"),
         ("missing-10", {}, "multiplier", "missing cells"),
         ("pair", {}, "multiplier", "vector-valued"),
         ("ma1", {"band": 1}, "multiplier", "a band"),
@@ -54,7 +53,7 @@ def test_the_noise_score_is_about_standard_normal(n, n_points):
     def score(seed):
         curves = simulation.make_curves("A3", n, n_points, random_state=seed)
         sample = Sample(curves.data_matrix[..., 0])
-        return curve_noise_score(split_residuals(sample.values, FitPath(sample)[3].basis)[1], 3)
+        return curve_noise_score(sample, FitPath(sample)[3])
 
     scores = np.array([score(seed) for seed in range(60)])
     assert abs(scores.mean()) < 0.5
@@ -71,7 +70,7 @@ def test_a_loud_curve_is_scaled_down_named_and_kept(a1):
         4,
     )
     assert test.result_.curve_weight.idxmin() == 7
-    assert "Loudest first: curve 7 ('run 7')" in test.result_.notes
+    assert "Noisiest first: curve 7 ('run 7')" in test.result_.notes
     np.testing.assert_array_equal(a1.data_matrix, given)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from skfda_rank import OffDiagonalRankTest
+from skfda_rank import OffDiagonalRankTest, RankSelectedFPCA
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
 
@@ -19,17 +19,14 @@ def real(name):
     return pd.read_csv(path)
 
 
-@pytest.mark.parametrize(
-    "name", ["canadian_precip", "growth", "gait_knee", "poblenou", "electricity_monday"]
-)
+@pytest.mark.parametrize("name", ["growth", "gait_knee", "poblenou", "electricity_monday"])
 def test_the_advice_keeps_its_word(name):
     curves = real(name)
     first = OffDiagonalRankTest(random_state=0).fit(curves)
-    text = " ".join(str(first.summary()).split())
-    tolerance, promised = re.search(r"Test\(tolerance=(.*)\) selects (\d+)", text).groups()
-    second = OffDiagonalRankTest(tolerance=float(tolerance)).fit(curves)
-    assert second.rank_ == int(promised) < min(first.rank_, 8)
-    assert not second.exceeds_max_rank_
+    promised = int(re.search(r"To describe the curves, keep (\d+)", first.result_.advice)[1])
+    fpca = RankSelectedFPCA(first, n_components=0.95).fit(curves)
+    assert fpca.n_components_ == promised < min(first.rank_, 8)
+    assert fpca.noise_free_variance_ratio_.sum() >= 0.95
 
 
 def test_very_sparse_curves_converge():

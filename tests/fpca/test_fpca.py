@@ -116,7 +116,8 @@ def test_missing_cells_and_irregular_curves():
     assert fpca.n_components_ in (3, 4)  # One sample in twenty gets too high a rank.
     assert share_of_signal(fpca.transform(new), clean) > 0.95
     assert share_of_signal(complete.transform(new), clean) > 0.95
-    np.testing.assert_allclose(fpca.transform(noisy)[0], 0, atol=0.1)
+    with pytest.warns(RankTestWarning, match=r"predicted by the mean: curve 0\."):
+        np.testing.assert_allclose(fpca.transform(noisy)[0], 0, atol=0.1)
     assert (
         np.abs(fpca.inverse_transform(fpca.transform(new)).data_matrix[..., 0] - clean).mean() < 0.6
     )
@@ -159,13 +160,9 @@ def test_a_grid_search_reaches_the_tolerance():
     assert search.fit(fd, target).best_params_ == {"fpca__test__tolerance": 0.01}
 
 
-def test_rejecting_every_possible_rank_gives_one_warning():
-    curves = np.random.default_rng(0).normal(size=(400, 6)).cumsum(axis=1).cumsum(axis=1)
-    with pytest.warns(RankTestWarning) as by_test:
-        selector().test.fit(curves)
-    with pytest.warns(RankTestWarning) as by_fpca:
-        assert selector().fit(curves).test_.exceeds_max_rank_
-    assert [str(w.message) for w in by_fpca] == [str(w.message) for w in by_test]
+def test_rejecting_every_possible_rank_adds_no_warning():
+    curves = simulation.make_curves("A5", 150, 9, random_state=0)
+    assert selector().fit(curves).test_.exceeds_max_rank_
 
 
 def test_a_grid_search_predicts_tecators_fat():
@@ -184,6 +181,7 @@ def test_the_default_tests_settings_can_be_reached():
     assert RankSelectedFPCA().test is None
 
 
+@pytest.mark.filterwarnings("ignore:The curves have no noise")
 def test_a_grid_with_negative_simpson_weights():
     grid = np.cumsum(np.resize([1.0, 9.0, 1.0, 0.2], 25))
     clean = simulation.make_curves("A1", 150, 25, noisy=False, random_state=0).data_matrix

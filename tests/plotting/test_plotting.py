@@ -127,7 +127,7 @@ def test_the_error_plot_rings_the_ranks_that_the_tolerances_select():
     for source in (errors, fitted(curves, method="multiplier")):
         ax = plotting.plot_error(source, max_rank=8)
         assert legend(ax) == [
-            f"within {p}%: rank {q}" for p, q in zip((5, 2, 1), selected, strict=True)
+            f"within {p}%: rank ≥ {q}" for p, q in zip((5, 2, 1), selected, strict=True)
         ]
         assert [line.get_xdata()[0] for line in ax.lines if line.get_mfc() == "none"] == selected
         np.testing.assert_allclose(ax.lines[0].get_ydata()[:2], errors.error[:2])
@@ -142,14 +142,14 @@ def test_a_tolerance_result_keeps_its_line_and_its_confidence(a1, tmp_path):
     test = fitted(a1, tolerance=0.03, alpha=0.01)
     for source in (test, reloaded(test.result_, tmp_path)):
         ax = plotting.plot_error(source)
-        assert legend(ax) == [f"within 3%: rank {test.rank_}"]
+        assert legend(ax) == [f"within 3%: rank ≥ {test.rank_}"]
         assert "98% interval" in ax.get_ylabel()
 
 
 def test_noise_alone_is_within_the_tolerance_at_rank_zero():
     test = fitted(np.random.default_rng(0).normal(size=(60, 15)), tolerance=0.05, min_rank=0)
     assert test.rank_ == 0
-    assert legend(plotting.plot_error(test)) == ["within 5%: rank 0"]
+    assert legend(plotting.plot_error(test)) == ["within 5%: rank ≥ 0"]
 
 
 def test_the_overview_has_a_panel_for_what_the_test_gives(values, gappy):
@@ -157,8 +157,8 @@ def test_the_overview_has_a_panel_for_what_the_test_gives(values, gappy):
         return {ax.get_title().split()[0] for ax in fitted(curves, **settings).plot().axes}
 
     always = {"Off-diagonal", "Classical", "p-values", "Noise", "Residuals"}
-    assert titles(gappy, method="multiscale") == always | {"Relative", "Replicates", "Left"}
-    assert titles(gappy, tolerance=0.05) == always | {"Relative"}
+    assert titles(gappy, method="multiscale") == always | {"Share", "Replicates", "Left"}
+    assert titles(gappy, tolerance=0.05) == always | {"Share", "Relative"}
     assert titles(values[:5]) == always | {"Replicates"}
 
 

@@ -15,6 +15,7 @@ LAYERS = [
     "_reading",
     "_calibration",
     "_analysis",
+    "_model",
     "_report",
     "plotting",
 ]

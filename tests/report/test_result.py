@@ -70,7 +70,7 @@ def test_summary_has_a_row_for_each_rank_and_a_verdict(a1):
     test = a1.rank_test(random_state=0)
     rows = [line.split() for line in str(test.summary()).splitlines() if line.endswith("rejected")]
     assert [row[0] for row in rows] == ["1", "2", "3"]
-    assert rows[0][2:] == ["0.002*", "rejected"]
+    assert rows[0][2:4] == ["0.002*", f"{test.result_.share[0]:.1%}"]
     assert float(rows[2][2]) == pytest.approx(test.result_.pvalue.sel(q=3).item(), rel=1e-2)
     assert "with 95% confidence, the rank is at least 3" in test.result_.verdict
 

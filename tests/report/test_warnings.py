@@ -38,17 +38,20 @@ def test_the_papers_models_raise_nothing():
 
 
 @pytest.mark.parametrize("model", ["ma1", "ma3", "differenced", "ar1-0.1", "ar1-0.6"])
-def test_correlated_noise_gets_one_warning_with_both_remedies(model):
+def test_correlated_noise_gets_one_warning_with_its_remedy(model):
     text = messages(simulation.make_curves(model, 300, 25, random_state=0))
     assert text.count("short-range correlation") == 1
-    for phrase in ("many weak components look the same", 'band="auto"', "tolerance"):
+    for phrase in ("many weak components look the same", 'band="auto"'):
         assert phrase in text
 
 
-def test_rejecting_every_rank_warns_unless_the_user_set_the_cap():
+def test_rejecting_every_rank_is_a_note_that_names_smoothing():
     curves = simulation.make_curves("A5", 150, 9, random_state=0)
-    assert "rank_=5 is only that cap plus one" in messages(curves)
+    assert not messages(curves)
     assert not messages(curves, max_rank=2)
+    notes = curves.rank_test(random_state=0).result_.notes
+    assert "rank_=5 is only the highest rank tested, plus one" in notes
+    assert "Smoothing" in notes
 
 
 def test_contradicted_homoskedasticity(a1):

@@ -1,14 +1,15 @@
 """scikit-fda's ``FPCA``, solved exactly."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from scipy import integrate
 from skfda import FDataGrid
 from skfda.preprocessing.dim_reduction import FPCA
 from sklearn.decomposition import PCA
 
-from .._support.types import Bools, Floats
+from .._model.quadrature import integration_weights
+from .._pickles import restored_exact_fpca_state
+from .._support.types import Floats
 
 
 class ExactFPCA(FPCA):
@@ -18,15 +19,16 @@ class ExactFPCA(FPCA):
     with no seed, or one that loses the variance beside a large mean.
 
     A column that is NaN in ``fit`` is left out of the integrals, and the mean and the components
-    are interpolated there.
+    are interpolated there. ``quadrature_`` holds each column's weight in the integrals.
     """
 
     def fit(self, X: FDataGrid, y: object = None) -> Self:
         """Find the mean and the components."""
         grid, cells = X.grid_points[0], X.data_matrix
         known, order = ~np.isnan(cells).any(axis=0), np.argsort(grid)
-        self._weights = np.column_stack([_quadrature(grid, points) for points in known.T]).ravel()
-        roots, mean = np.sqrt(self._weights[known.ravel()]), cells[:, known].mean(axis=0)
+        weights = [integration_weights(grid, points) for points in known.T]
+        self.quadrature_: Floats = np.column_stack(weights).ravel()
+        roots, mean = np.sqrt(self.quadrature_[known.ravel()]), cells[:, known].mean(axis=0)
         with np.errstate(invalid="ignore"):
             pca = PCA(self.n_components, svd_solver="full").fit((cells[:, known] - mean) * roots)
 
@@ -49,25 +51,9 @@ class ExactFPCA(FPCA):
 
     def transform(self, X: FDataGrid, y: object = None) -> Floats:
         """Return the integral of each centred curve times each component."""
-        centred = (X.data_matrix - self.mean_.data_matrix).reshape(len(X), len(self._weights))
+        centred = (X.data_matrix - self.mean_.data_matrix).reshape(len(X), len(self.quadrature_))
         components = self.components_.data_matrix.reshape(self.n_components, -1)
-        return np.where(self._weights > 0, centred, 0) * self._weights @ components.T
+        return np.where(self.quadrature_ > 0, centred, 0) * self.quadrature_ @ components.T
 
-    def share_out(self, raw: Floats) -> None:
-        """State the explained variances as shares of the variance of these, noisier, values."""
-        counted = self._weights > 0
-        total = np.nanvar(raw[:, counted], axis=0, ddof=1) @ self._weights[counted]
-        self.explained_variance_ratio_ = self.explained_variance_ / total
-
-
-def _quadrature(grid: Floats, known: Bools) -> Floats:
-    weights = np.zeros(len(grid))
-    points = np.flatnonzero(known)[np.argsort(grid[known])]
-    if len(points) > 1:
-        identity = np.eye(len(points))
-        weights[points] = integrate.simpson(identity, x=grid[points])
-        if not weights[points].min() > 1e-8 * weights.max():
-            weights[points] = integrate.trapezoid(identity, x=grid[points])
-    else:
-        weights[points] = np.ptp(grid)
-    return weights
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(restored_exact_fpca_state(state))

@@ -1,0 +1,133 @@
+"""The two null hypotheses: that the rank is exactly q, and that rank q is close enough.
+
+Each knows how to test a rank, the highest rank that it can test, and the words for the outcome.
+"""
+
+from functools import cached_property, partial
+from typing import TypeAlias
+
+from .._calibration import CALIBRATIONS, Evidence, Hypothesis
+from .._calibration.paper import choose_noise_rank
+from .._input import largest_rank
+from .._input.wording import percent
+from .._support.progress import Progress
+from .fits import Fits
+from .replicates import draw_replicates
+from .search import Step
+from .settings import Settings, rank_limit
+
+
+class ExactRank:
+    """The paper's hypothesis: the noise-free covariance has rank q, against a higher rank.
+
+    Args:
+        fits: The curves, and their fits of each rank.
+        method: The name of the calibration that turns the misfit T_q into a p-value.
+        settings: The level, the number of replicates and the seed.
+        progress: Where to say which rank is being tested.
+    """
+
+    def __init__(self, fits: Fits, method: str, settings: Settings, progress: Progress) -> None:
+        self.fits, self.method = fits, method
+        self._settings, self._progress = settings, progress
+        self._steps: dict[int, Step] = {}
+
+    @cached_property
+    def limit(self) -> int:
+        """The highest rank that the data let this method test."""
+        return rank_limit(self.fits.sample, self.method)
+
+    def step(self, rank: int) -> Step:
+        """Test one rank. The outcome is kept, so a second search costs nothing."""
+        if rank not in self._steps:
+            self._steps[rank] = self._test(rank)
+        return self._steps[rank]
+
+    def _test(self, rank: int) -> Step:
+        """Fit the rank, and compare its misfit with those of samples that truly have it."""
+        path, settings = self.fits.path, self._settings
+        self._progress.at_rank(rank, self.fits.band)
+        noise_rank = rank
+        if self.method == "paper":
+            largest = largest_rank(path.sample)
+            noise_rank = settings.noise_rank or choose_noise_rank(path, rank, largest)
+        hypothesis = Hypothesis(
+            sample=path.completed(rank),
+            fit=path[rank],
+            noise_fit=path[noise_rank],
+            homoskedastic=settings.homoskedastic,
+            grid=self.fits.grid,
+        )
+        draw = partial(draw_replicates, settings=settings, progress=self._progress)
+        evidence = CALIBRATIONS[self.method](hypothesis, draw)
+        return Step(hypothesis.fit, evidence, evidence.pvalue <= settings.alpha, noise_rank)
+
+    def conclusion(self, final: Step) -> tuple[str, str]:
+        """Return what the search shows, and a clause to add if the data could have shown more."""
+        settings, rank = self._settings, final.rank
+        nominal = "a nominal " if self.method == "paper" else ""
+        confidence = f"with {nominal}{percent(1 - settings.alpha)} confidence"
+        bound = f"{confidence}, the rank is at least {rank + final.rejected}"
+        if final.rejected:
+            return f"Every rank up to {rank} is rejected: {bound}", ""
+        if rank == settings.min_rank:
+            return (
+                f"Rank {rank}, the lowest tested, is not rejected at alpha = {settings.alpha:g}",
+                f": the data show no evidence of {'more components' if rank else 'any signal'}",
+            )
+        return (
+            f"Rank {rank} is the first that is not rejected: {bound}",
+            ", and at this level there is no evidence of more",
+        )
+
+
+class WithinTolerance:
+    """Our hypothesis for curves with no exact rank: the relative error of rank q is tolerable.
+
+    The error is that of the curves as they were given, so any weights are dropped. Its test rests
+    on the multiplier's sums over pairs of curves, but draws no replicates.
+    """
+
+    method = "multiplier"
+
+    def __init__(self, fits: Fits, settings: Settings, progress: Progress) -> None:
+        self.fits, self._settings, self._progress = fits.unweighted(), settings, progress
+
+    @property
+    def limit(self) -> int:
+        """The highest rank whose error can be estimated."""
+        return self.fits.errors.limit
+
+    def step(self, rank: int) -> Step:
+        """Test whether one rank's relative error is at most the tolerance."""
+        self._progress.at_rank(rank, self.fits.band)
+        path, settings = self.fits.path, self._settings
+        pvalue = self.fits.errors[rank].pvalue(settings.tolerance)
+        noise = Hypothesis(path.completed(rank), path[rank], path[rank], homoskedastic=False).noise
+        return Step(path[rank], Evidence(pvalue, noise), pvalue <= settings.alpha, rank)
+
+    def conclusion(self, final: Step) -> tuple[str, str]:
+        """Return what the search shows, and a clause to add if the data could have shown more."""
+        settings, rank = self._settings, final.rank
+        tolerance = percent(settings.tolerance)
+        confidence = f"with {percent(1 - settings.alpha)} confidence"
+        if final.rejected:
+            return (
+                f"Every rank up to {rank} is rejected: {confidence}, it takes at least {rank + 1} "
+                f"components to come within {tolerance}",
+                "",
+            )
+        if rank == settings.min_rank:
+            found = f"Rank {rank}, the lowest tested, is not rejected as within {tolerance}"
+        else:
+            found = (
+                f"Rank {rank} is the first that is not rejected as within {tolerance}: "
+                f"{confidence}, no lower rank comes that close"
+            )
+        error = self.fits.errors[rank].interval(settings.confidence)[0]
+        if error > settings.tolerance:
+            found += f". That is a lower bound: its own error is estimated at {100 * error:.3g}%"
+        return found, ""
+
+
+Null: TypeAlias = ExactRank | WithinTolerance

@@ -1,0 +1,5 @@
+"""Functional PCA with a tested number of components."""
+
+from .estimator import RankSelectedFPCA
+
+__all__ = ["RankSelectedFPCA"]

@@ -1,0 +1,108 @@
+"""A result in sentences: the answer that opens the summary, and a paragraph for a paper."""
+
+import xarray as xr
+
+from .._input.wording import counted, percent
+from .shares import CONFIDENCE
+
+_CALIBRATIONS = {
+    "bootstrap": "the authors' re-ranking bootstrap, as corrected in skfda-rank",
+    "paper": "the authors' re-ranking bootstrap as printed, which rejects too often",
+    "asymptotic": "the statistic's limit distribution",
+    "wild": "a wild bootstrap, an extension in skfda-rank",
+    "multiplier": "random sign flips of the curves' contributions, an extension in skfda-rank",
+    "multiscale": "random sign flips at three scales of smoothness, an extension in skfda-rank",
+}
+
+
+def answer(result: xr.Dataset) -> list[str]:
+    """Return how many components are real, and how many carry most of the variance."""
+    return [sentence for sentence in (_how_many(result), _shares(result)) if sentence]
+
+
+def _how_many(result: xr.Dataset) -> str:
+    attrs, rank = result.attrs, result.attrs["selected_rank"]
+    components, confidence = counted(rank, "component"), percent(1 - attrs["alpha"])
+    if rank == 0 or attrs.get("no_signal"):
+        return "No component stands out from the noise: the curves show no signal."
+    if rank == attrs["min_rank"] and (rank > 1 or "no_signal" not in attrs or attrs["tolerance"]):
+        return f"There is no evidence that the curves need more than {components}."
+    if tolerance := attrs.get("tolerance"):
+        return f"It takes at least {components} to come within {percent(tolerance)}."
+    real = f"At least {components} {'is' if rank == 1 else 'are'} real ({confidence} confidence)"
+    if attrs["exceeds_max_rank"] or "Too few" in attrs["verdict"]:
+        return f"{real}, and the test can count no further."
+    return f"{real}, and the test finds no more."
+
+
+def _shares(result: xr.Dataset) -> str:
+    if "n_components" not in result:
+        return ""
+    rank, parts = result.attrs["selected_rank"], []
+    names = ("target", "n_components", "n_components_lower", "n_components_upper")
+    for target, count, fewest, most in zip(*(result[name].values for name in names), strict=True):
+        span = f"{fewest} or more" if most < 0 else f"{fewest} to {most}"
+        number = f"over {rank}" if count < 0 else str(count) + f" ({span})" * bool(fewest != most)
+        parts.append(f"{number} for {percent(target)}")
+    ranges = f" The ranges have {percent(CONFIDENCE)} confidence." * ("(" in "".join(parts))
+    return (
+        f"The components needed for a share of the noise-free variance are {parts[0]}, {parts[1]}, "
+        f"and {parts[2]}.{ranges}"
+    )
+
+
+def methods(result: xr.Dataset) -> str:
+    """Return a paragraph that says what was done and found, for a paper's methods section."""
+    attrs = result.attrs
+    size = f"{attrs['n_samples']} curves at {result.sizes['grid_point']} grid points"
+    missing = (
+        f", with {counted(attrs['n_missing'], 'cell')} missing" if attrs.get("n_missing") else ""
+    )
+    hypothesis = "the noise-free covariance has rank q"
+    pvalues = f"P-values came from {_CALIBRATIONS[attrs['method']]}"
+    if "replicate" in result.dims:
+        pvalues += f" ({attrs['n_reps']} replicates, seed {attrs['seed']})"
+    if tolerance := attrs.get("tolerance"):
+        hypothesis = (
+            f"rank q fits the covariance with a relative error of at most {percent(tolerance)}"
+        )
+        pvalues = "That hypothesis, and its test by a U-statistic, are extensions in skfda-rank"
+    sentences = [
+        f"We analysed {size}{missing}, by the off-diagonal rank test of Chakraborty and Panaretos "
+        f"(Testing for the Rank of a Covariance Operator, arXiv:1901.02333), as implemented in "
+        f"skfda-rank {attrs['package_version']}.",
+        f"For each q in turn from {attrs['min_rank']}, we tested at level {attrs['alpha']:g} the "
+        f"hypothesis that {hypothesis}.",
+        f"{pvalues}.",
+        *_assumptions(result),
+        attrs["verdict"],
+    ]
+    if "share" in result and (rank := attrs["selected_rank"]):
+        last = result.sel(component=rank)
+        share, lower, upper = (
+            f"{float(last[v]):.1%}" for v in ("share", "share_lower", "share_upper")
+        )
+        sentences += [
+            f"With {counted(rank, 'component')}, the share of the noise-free variance is {share} "
+            f"({percent(CONFIDENCE)} interval {lower} to {upper}).",
+            _shares(result),
+        ]
+    return " ".join(sentences)
+
+
+def _assumptions(result: xr.Dataset) -> list[str]:
+    """Return a sentence on each thing that was assumed of the curves, or done to them."""
+    attrs = result.attrs
+    n_points = int((result.weight < 1).sum())
+    n_curves = int((result.curve_weight < 1).sum()) if "curve_weight" in result else 0
+    steps = counted(attrs.get("band", 0), "grid step")
+    possible = {
+        f"The mean was regressed on {attrs.get('covariates')}.": attrs.get("covariates"),
+        f"We allowed for dependence between {attrs.get('dependence')}.": attrs.get("dependence"),
+        f"The noise was allowed to be correlated up to {steps} apart.": attrs.get("band"),
+        "The noise variance was assumed equal at all grid points.": attrs["homoskedastic"],
+        "Cells were assumed missing at random.": attrs.get("n_missing"),
+        f"We scaled down {counted(n_points, 'unusually noisy grid point')} first.": n_points,
+        f"We scaled down {counted(n_curves, 'unusually noisy curve')} first.": n_curves,
+    }
+    return [sentence for sentence, applies in possible.items() if applies]
