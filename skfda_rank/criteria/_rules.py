@@ -6,6 +6,7 @@ import pandas as pd
 from .._input import CurvesLike, check_rank, largest_rank
 from .._support.checks import check_fraction, check_integer, resolve_seed
 from .._support.types import Floats, Seed
+from ._likelihood import LIKELIHOOD_RULES, grid_step, likelihood_rank
 from ._smoother import SmoothedCovariance, read_complete, smooth_covariance
 
 _DESCRIPTIONS = {
@@ -16,6 +17,8 @@ _DESCRIPTIONS = {
     "ic_p1": "IC_p1 (Bai and Ng)",
     "fve": "fraction of variance explained",
     "parallel": "parallel analysis",
+    "fa_lrt": "factor analysis's likelihood-ratio test",
+    "pca_mle": 'scikit-learn\'s PCA(n_components="mle")',
 }
 CRITERIA = tuple(_DESCRIPTIONS)
 
@@ -28,13 +31,20 @@ def select_ranks(
     fraction: float = 0.95,
     random_state: Seed = None,
 ) -> pd.DataFrame:
-    """Return the number of components that each of seven criteria selects.
+    """Return the number of components that each of nine criteria selects.
 
     The first five minimise :func:`criterion_values`, which gives their formulas and sources;
     ``aic_yao`` stops before its first rise. ``fve`` is the fewest components that hold
     ``fraction`` of the smoothed covariance's positive eigenvalues, and ``parallel`` is
     :func:`parallel_analysis`. If the smoothed covariance has no positive eigenvalue, the
     first six select 0. The table's ``attrs`` hold the bandwidth.
+
+    The last two take the curves for Gaussian vectors, and do not smooth. ``fa_lrt`` is the first
+    number of factors that maximum-likelihood factor analysis does not reject at 5%, with
+    Bartlett's correction. It assumes that all curves are equally noisy. ``pca_mle`` is
+    scikit-learn's ``PCA(n_components="mle")``, which assumes that all grid points are. Both need
+    fewer grid points than curves, and are slow beyond 200. A finer grid is thinned for them, and
+    their ``description`` then says so.
 
     Args:
         X: The curves, complete and with one value at each point.
@@ -57,7 +67,11 @@ def select_ranks(
     explained = np.r_[0, np.cumsum(smoothed.eigenvalues[: smoothed.n_components])]
     ranks["fve"] = int((explained < fraction * explained[-1]).sum())
     ranks["parallel"] = parallel_analysis(X, random_state=seed)
+    _, sample = read_complete(X)
+    ranks |= {name: likelihood_rank(name, sample.values) for name in LIKELIHOOD_RULES}
     table = pd.DataFrame({"selected_rank": ranks, "description": _DESCRIPTIONS})
+    if (step := grid_step(sample.n_curves, sample.n_points)) > 1:
+        table.loc[list(LIKELIHOOD_RULES), "description"] += f", on one grid point in {step}"
     table.attrs["bandwidth"] = smoothed.bandwidth
     return table.rename_axis("criterion")
 

@@ -8,9 +8,11 @@ from skfda import FDataGrid
 
 from .._support.checks import resolve_seed
 from .._support.types import Floats
-from ..criteria import CRITERIA, select_ranks
+from ..criteria import CRITERIA
+from ..criteria._likelihood import LIKELIHOOD_RULES
 from ._cases import Case, Measure
 from ._catalogue import MODELS
+from ._selectors import select
 
 _BASE = MODELS["A1"]
 _CLEAR = len(_BASE.variances)
@@ -34,8 +36,8 @@ _COMPONENTS = {"smooth": _smooth, "rough": _rough}
 
 def _found(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
     seed, selectors = resolve_seed(rng), case.measure.outcomes
-    if selectors == CRITERIA:
-        ranks = select_ranks(curves, random_state=seed).selected_rank
+    if selectors[0] in CRITERIA:
+        ranks = select(curves, selectors, {}, seed)
         return {name: ranks[name] > _CLEAR for name in selectors}
     test = case.test(seed, min_rank=_CLEAR, max_rank=_CLEAR)
     return {name: test.set_params(method=name).fit(curves).rank_ > _CLEAR for name in selectors}
@@ -66,10 +68,13 @@ def _by_variance(selectors: tuple[str, ...], n_runs: dict[int, int]) -> list[Cas
 
 
 _SIGNS, _FEWER = ("multiplier", "multiscale"), {25: 100, 50: 100, 200: 40}
+# The likelihood rules need fewer grid points than curves, so they sit out at L = 200.
+_ANY_GRID = tuple(name for name in CRITERIA if name not in LIKELIHOOD_RULES)
 CASES = {
     "power": _by_variance(_SIGNS, dict.fromkeys(_VARIANCES, 200)),
     "power-bootstrap": _by_variance(("bootstrap",), _FEWER),
-    "power-criteria": _by_variance(CRITERIA, _FEWER),
+    "power-criteria": _by_variance(CRITERIA, {25: 100, 50: 100})
+    + _by_variance(_ANY_GRID, {200: 40}),
     "power-by-n": [
         _case(_SIGNS, "smooth", 0.008, n, 200, 100) for n in (40, 60, 90, 250, 400, 600)
     ],

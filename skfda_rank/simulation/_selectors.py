@@ -7,6 +7,8 @@ from skfda import FDataGrid
 
 from .._estimator import OffDiagonalRankTest
 from ..criteria import CRITERIA, select_ranks
+from ..criteria._likelihood import LIKELIHOOD_RULES, likelihood_rank
+from ..criteria._smoother import read_complete
 
 TESTS: dict[str, dict[str, Any]] = {
     "bootstrap": {"method": "bootstrap"},
@@ -49,7 +51,10 @@ def select(
     for name in TESTS:
         if name in selectors and name not in ranks:
             ranks |= _read_off(name, make_test(name, settings, seed).fit(curves))
-    if set(CRITERIA) & set(selectors):
+    # These two need no smoother, which takes most of the time of select_ranks.
+    if (wanted := set(CRITERIA) & set(selectors)) <= LIKELIHOOD_RULES.keys():
+        ranks |= {name: likelihood_rank(name, read_complete(curves)[1].values) for name in wanted}
+    else:
         table = select_ranks(curves, random_state=seed)
         ranks |= {name: int(table["selected_rank"][name]) for name in CRITERIA}
     return ranks

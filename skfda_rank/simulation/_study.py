@@ -45,7 +45,7 @@ def run_study(
         n_samples: The numbers of curves.
         n_points: The numbers of grid points.
         methods: Names in ``METHODS``: the test's methods, ``"homoskedastic"`` and
-            ``"paper-homoskedastic"`` for ``homoskedastic=True``, and the seven criteria. There
+            ``"paper-homoskedastic"`` for ``homoskedastic=True``, and the nine criteria. There
             is also ``"multiscale-1%"``, whose level is 0.01 whatever ``alpha`` is.
         n_runs: The number of samples in each scenario.
         n_reps: The number of bootstrap replicates.

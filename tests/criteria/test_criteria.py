@@ -3,10 +3,14 @@
 import numpy as np
 import oracles
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 from skfda import FDataGrid
+from sklearn.decomposition import PCA, FactorAnalysis
 
 from skfda_rank import criteria, simulation
+from skfda_rank.criteria._likelihood import least_discrepancy, likelihood_ratio_rank
 
 
 def test_smoother_is_weighted_least_squares_without_the_diagonal(values):
@@ -74,6 +78,46 @@ def test_parallel_analysis_rarely_finds_signal_in_noise():
     rng = np.random.default_rng(0)
     found = [criteria.parallel_analysis(x, random_state=rng) for x in rng.normal(size=(100, 50, 9))]
     assert np.count_nonzero(found) <= oracles.binomial_range(100, 0.075)[1]
+
+
+@pytest.mark.parametrize("q", [1, 2, 3])
+def test_the_likelihood_ratio_is_that_of_scikit_learns_factor_analysis(values, q):
+    standard, (_, L) = stats.zscore(values), values.shape
+    fitted = FactorAnalysis(q, tol=1e-7, svd_method="lapack").fit(standard).score(standard)
+    correlation = np.corrcoef(values.T)
+    saturated = stats.multivariate_normal(np.zeros(L), correlation).logpdf(standard).mean()
+    assert least_discrepancy(correlation, q) == pytest.approx(2 * (saturated - fitted), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_the_likelihood_ratio_test_holds_its_level_on_gaussian_curves():
+    samples = simulation.make_curves("A3", 300 * 60, 10, random_state=0).data_matrix
+    ranks = np.array([likelihood_ratio_rank(one) for one in samples.reshape(300, 60, 10)])
+    low, high = oracles.binomial_range(300, 0.05)
+    assert low <= (ranks > 3).sum() <= high
+
+
+def test_pca_mle_is_scikit_learns_choice():
+    curves = simulation.make_curves("S3-het", n_points=25, random_state=0)
+    theirs = PCA("mle").fit(curves.data_matrix[..., 0]).n_components_
+    assert criteria.select_ranks(curves).selected_rank.pca_mle == theirs > 4
+
+
+def test_a_fine_grid_is_thinned_for_the_likelihood_rules_and_the_table_says_so():
+    curves = simulation.make_curves("A3", 40, 100, random_state=0)
+    table, rules = criteria.select_ranks(curves), ["fa_lrt", "pca_mle"]
+    thin = criteria.select_ranks(curves.data_matrix[:, ::3, 0])
+    assert table.selected_rank[rules].equals(thin.selected_rank[rules])
+    assert list(table.index[table.description.str.endswith("one grid point in 3")]) == rules
+    assert not thin.description.str.contains("grid point").any()
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(4, 12), st.integers(4, 12), st.integers(1, 3), st.sampled_from([0, 1e-6, 1]))
+def test_every_criterion_answers_for_tiny_or_noise_free_samples(n, L, rank, noise):
+    rng = np.random.default_rng([n, L, rank])
+    X = rng.normal(size=(n, rank)) @ rng.normal(size=(rank, L)) + noise * rng.normal(size=(n, L))
+    assert criteria.select_ranks(X, random_state=0).selected_rank.between(0, L).all()
 
 
 def test_units_do_not_matter(a1, values):

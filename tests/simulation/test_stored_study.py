@@ -39,6 +39,7 @@ def assert_stored(found, stored):
         ("SF3", 25, ["bootstrap", "homoskedastic", "wild", "asymptotic", "bic_m"], {}),
         ("SF3", 25, ["auto", "multiplier", "multiscale", "multiscale-1%", "aic_yao"], {}),
         ("S3-het", 50, ["bootstrap", "parallel"], {}),
+        ("curve-scaled", 25, ["fa_lrt", "pca_mle"], {}),
         ("poisson", 25, ["auto", "wild", "aic_m"], {}),
         ("A1", 25, ["paper"], {"n_reps": 99, "noise_rank": 10, "n_runs": 1}),
     ],
