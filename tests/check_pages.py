@@ -2,7 +2,8 @@
 
 It looks for what a build cannot see, at a laptop's width and a phone's. Only loopback is used,
 so links that leave the book are not followed. Every slider is moved: by keyboard through all its
-frames, and then by mouse or by touch. Name pages, such as ``scree``, to read only those.
+frames, then by mouse or by touch, and by its button.
+Name pages, such as ``scree``, to read only those.
 """
 
 import argparse
@@ -114,6 +115,11 @@ def stuck_sliders(page, device):
             yield f"{name} does not follow the pointer"
         if box["height"] < 40 or box["width"] < 200:
             yield f"{name} is too small for a finger"
+        play = slider.locator("..").get_by_role("button")
+        play.click()
+        page.wait_for_timeout(1200)
+        if slider.evaluate(SHOWN) not in frames[1:]:
+            yield f"{name} does not play"
         slider.fill(start)
 
 

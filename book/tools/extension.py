@@ -76,7 +76,7 @@ def _add_buttons(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
 ) -> None:
     chapter = notebooks.BOOK / f"{page}.md"
-    if chapter not in notebooks.chapters():
+    if chapter not in notebooks.pages():
         return
     context["ipynb_source"] = f"{page}.ipynb"
     target = Path(app.outdir, "_sources", f"{page}.ipynb")
@@ -85,11 +85,18 @@ def _add_buttons(
     context["header_buttons"] += launch.buttons(chapter.stem)
 
 
+def _offer_notebooks(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        notebooks.write_archive(Path(app.outdir, "notebooks.zip"))
+
+
 def setup(app: Sphinx) -> None:
     # The chapters' kernels inherit these. A finished progress bar is clutter on a page, and
     # BLAS threads only fight over the book's small matrices.
     os.environ["TQDM_DISABLE"] = "1"
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # With any backend but the kernel's own, the pages would have no figures.
+    os.environ.pop("MPLBACKEND", None)
     # After MyST-NB has listed the source suffixes, so that a file's name does not become one.
     app.connect("config-inited", _choose_outputs, priority=900)
     app.connect("env-get-outdated", _pages_to_run)
@@ -99,3 +106,4 @@ def setup(app: Sphinx) -> None:
     app.connect("doctree-read", sliders.add_sliders, priority=401)
     app.connect("html-page-context", _drop_thebe)
     app.connect("html-page-context", _add_buttons)
+    app.connect("build-finished", _offer_notebooks)

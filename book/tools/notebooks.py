@@ -1,13 +1,14 @@
 """Write the chapters as plain Jupyter notebooks: ``python book/tools/notebooks.py FOLDER``.
 
-The solutions are left out unless ``--solutions`` is given. If ``BOOK_REPOSITORY_URL`` is set, each
-notebook starts with a cell that installs the package from there.
+Starter code stands in for the solutions unless ``--solutions`` is given. If ``BOOK_REPOSITORY_URL``
+is set, each notebook starts with a cell that installs the package from there.
 """
 
 import argparse
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import launch
 import markup
@@ -18,49 +19,74 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 BOOK = Path(__file__).parents[1]
 
+# These pages have no code, but the chapters lean on them.
+_COMPANIONS = ("reference/glossary", "reference/bibliography")
+_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _SOLUTION_EDGE = re.compile(r"^:::\{solution-(start|end)\}.*?^:::$", re.MULTILINE | re.DOTALL)
+_STARTER = re.compile(r"\n```python\n((?:(?!```).*\n)+)```\n(?=:::$)", re.MULTILINE)
 
 
-def chapters() -> list[Path]:
-    """Return the pages that hold code, in the book's order."""
+def pages() -> list[Path]:
+    """Return the pages that become notebooks, in the book's order."""
     names = re.findall(r"file: (\S+)", (BOOK / "_toc.yml").read_text("utf-8"))
-    pages = (BOOK / f"{name}.md" for name in names)
-    return [page for page in pages if is_myst_markdown_notebook(page.read_text("utf-8"))]
+    texts = {name: (BOOK / f"{name}.md").read_text("utf-8") for name in names}
+    return [
+        BOOK / f"{name}.md"
+        for name, text in texts.items()
+        if name in _COMPANIONS or is_myst_markdown_notebook(text)
+    ]
 
 
-def plain_notebook(chapter: Path, *, solutions: bool) -> NotebookNode:
-    """Return a chapter without MyST's markup, and without the hidden checks of its prose."""
-    source = read_myst_markdown_notebook(chapter.read_text("utf-8"))
-    cells, in_solution = [], False
-    numbers = markup.number_labels(page.read_text("utf-8") for page in chapters())
-    for piece in _pieces(source, numbers):
-        if piece == "start":
-            in_solution = True
-            cells.append(new_markdown_cell("**Solution**" if solutions else "*Your answer:*"))
-        elif piece == "end":
-            in_solution = False
-            cells += [] if solutions else [new_code_cell()]
-        elif solutions or not in_solution:
-            cells.append(piece)
+def plain_notebook(page: Path, *, solutions: bool) -> NotebookNode:
+    """Return a page without MyST's markup, and without the hidden checks of its prose."""
+    texts = {one.stem: one.read_text("utf-8") for one in pages()}
+    source = read_myst_markdown_notebook(texts[page.stem])
+    cells = list(_cells(source, markup.Translator(page.stem, texts), solutions))
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    if install := launch.install_cell(code):
+    if code and (install := launch.install_cell(code)):
         cells.insert(1, new_code_cell(install))
-    return new_notebook(cells=cells, metadata={"kernelspec": source.metadata["kernelspec"]})
+    return new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})
 
 
-def _pieces(source: NotebookNode, numbers: dict[str, str]) -> Iterator[NotebookNode | str]:
-    """Yield plain cells, with ``"start"`` and ``"end"`` around each solution."""
+def _cells(
+    source: NotebookNode, translate: markup.Translator, solutions: bool
+) -> Iterator[NotebookNode]:
+    """Yield plain cells, with each solution or else a cell for the student's answer."""
+    hidden, starter = False, ""
     for cell in source.cells:
-        if cell.cell_type == "markdown":
-            for index, text in enumerate(_SOLUTION_EDGE.split(cell.source)):
-                if index % 2:
-                    yield text
-                elif text.strip():
-                    yield new_markdown_cell(markup.plain(text, numbers))
-        elif "remove-cell" not in cell.metadata.get("tags", []):
-            yield new_code_cell(cell.source)
-            if figure := cell.metadata.get("mystnb", {}).get("figure"):
-                yield new_markdown_cell(f"*Figure.* {figure['caption']}")
+        if cell.cell_type == "code":
+            yield from () if hidden else _code_cells(cell, translate)
+            continue
+        for text in _SOLUTION_EDGE.split(cell.source):
+            if text == "start":
+                hidden = not solutions
+                yield new_markdown_cell("*Your answer:*" if hidden else "**Solution**")
+            elif text == "end":
+                yield from [new_code_cell(starter)] if hidden else ()
+                hidden = False
+            elif text.strip() and not hidden:
+                starter = "".join(_STARTER.findall(text)).rstrip()
+                yield new_markdown_cell(translate(_STARTER.sub("", text)))
+
+
+def _code_cells(cell: NotebookNode, translate: markup.Translator) -> Iterator[NotebookNode]:
+    """Yield a code cell, folded if the book folds it, and then its figure's caption."""
+    tags = cell.metadata.get("tags", [])
+    if "remove-cell" in tags:
+        return
+    folded = {"source_hidden": "hide-input" in tags}
+    yield new_code_cell(cell.source, metadata={"tags": tags, "jupyter": folded})
+    if figure := cell.metadata.get("mystnb", {}).get("figure"):
+        kind = "Frames, one below another" if "slider" in cell.metadata else "Figure"
+        yield new_markdown_cell(translate(f"*{kind}.* {figure['caption']}"))
+
+
+def write_archive(target: Path) -> None:
+    """Write all the students' notebooks into one zip file."""
+    with ZipFile(target, "w", ZIP_DEFLATED) as archive:
+        for page in pages():
+            notebook = nbformat.writes(plain_notebook(page, solutions=False))
+            archive.writestr(f"{target.stem}/{page.stem}.ipynb", notebook)
 
 
 def main() -> None:
@@ -68,12 +94,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="where to write the notebooks")
     parser.add_argument("--solutions", action="store_true", help="keep the solutions")
     arguments = parser.parse_args()
-    targets = {chapter: arguments.folder / f"{chapter.stem}.ipynb" for chapter in chapters()}
+    targets = {page: arguments.folder / f"{page.stem}.ipynb" for page in pages()}
     if taken := [str(target) for target in targets.values() if target.exists()]:
         parser.error(f"{taken[0]} exists and may hold someone's work. Name another folder.")
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    for chapter, target in targets.items():
-        nbformat.write(plain_notebook(chapter, solutions=arguments.solutions), target)
+    for page, target in targets.items():
+        nbformat.write(plain_notebook(page, solutions=arguments.solutions), target)
         print(target)
 
 

@@ -19,7 +19,8 @@ turn. Every pass prints one line, which names the frame, and shows one figure::
     ```
 
 ``start`` is the frame shown first, counted from 0. Fix the axes' limits, so that only the data
-move. The frames are drawn when the book is built, and ``_static/sliders.js`` swaps them.
+move. The frames are drawn when the book is built, and ``_static/sliders.js`` swaps them, or
+plays them in turn. The prose speaks of frames, and never of the slider, which a notebook lacks.
 """
 
 from html import escape
@@ -71,5 +72,6 @@ def _control(name: str, label: str, values: list[str], start: int) -> str:
         f'<div class="slider"><label for="{name}">{escape(label)}</label>'
         f'<input id="{name}" type="range" min="0" max="{len(values) - 1}" value="{start}" '
         f'autocomplete="off" aria-valuetext="{first}" data-values="{listed}">'
+        '<button type="button">Play</button>'
         f'<output for="{name}">{first}</output></div>'
     )

@@ -59,6 +59,7 @@ def read_with_outputs(text: str) -> NotebookNode:
 
 def main() -> None:
     os.environ["TQDM_DISABLE"] = "1"
+    os.environ.pop("MPLBACKEND", None)  # Only the kernel's own backend gives figures.
     notebook = NotebookClient(read_myst_markdown_notebook(CHAPTER.read_text("utf-8"))).execute()
     outputs = {_key(cell): cell.outputs for cell in _code_cells(notebook)}
     STORE.write_text(json.dumps(outputs, indent=1, ensure_ascii=False) + "\n", "utf-8")
