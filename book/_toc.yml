@@ -10,7 +10,7 @@ parts:
       - file: limit
       - file: bootstrap
       - file: tecator
-  - caption: Beyond the paper
+  - caption: When your curves are harder
     numbered: 1
     chapters:
       - file: sign-flips
@@ -25,6 +25,7 @@ parts:
       - file: own-data
       - file: reference/index
         sections:
+          - file: reference/glossary
           - file: reference/api
           - file: reference/result
           - file: reference/models
@@ -33,4 +34,5 @@ parts:
           - file: reference/bibliography
   - caption: For the classroom
     chapters:
+      - file: problem-set
       - file: teachers

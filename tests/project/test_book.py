@@ -1,15 +1,19 @@
 """The book's tools: notebooks for students, sliders, the stored chapter and launching."""
 
+import ast
 import contextlib
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest.importorskip("jupyter_book", reason="needs the book extra")
@@ -56,6 +60,10 @@ for slope in [1, 2, 3]:
 :label: steep
 
 Double it.
+
+```python
+slope = ...
+```
 :::
 
 :::{hint}
@@ -63,7 +71,25 @@ Double it.
 
 Multiply.
 :::
+
+:::{solution-start} steep
+:class: dropdown
+:::
+
+```{code-cell}
+slope = 6
+```
+
+:::{solution-end}
+:::
+
+```{code-cell}
+:tags: [self-check]
+
+assert slope > 3
+```
 """
+CHECK = "assert slope > 3"
 
 
 def run(*command, **settings):
@@ -92,35 +118,92 @@ def sources(path, kind):
     return [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == kind]
 
 
-def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(tmp_path):
-    assert write_notebooks(tmp_path / "students").returncode == 0
-    assert write_notebooks(tmp_path / "teacher", "--solutions").returncode == 0
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    """A folder of the students' notebooks, and one of the teacher's."""
+    folder = tmp_path_factory.mktemp("notebooks")
+    write_notebooks(folder / "students").check_returncode()
+    write_notebooks(folder / "teacher", "--solutions").check_returncode()
+    return folder
+
+
+@pytest.mark.parametrize(("name", "number"), WITH_EXERCISES.items())
+def test_student_notebooks_keep_the_exercises_and_drop_the_solutions(written, name, number):
     assert len(WITH_EXERCISES) >= 11
-    for name, number in WITH_EXERCISES.items():
-        student, teacher = (tmp_path / who / f"{name}.ipynb" for who in ("students", "teacher"))
-        prose, code = "\n".join(sources(student, "markdown")), sources(student, "code")
-        count = prose.count(f"### Exercise {number}.")
-        assert count >= 3
-        assert prose.count("Your answer") == count
-        assert code[-count:] == count * [""]
-        assert code[:-count] == sources(teacher, "code")[: len(code) - count]
+    student, teacher = (written / who / f"{name}.ipynb" for who in ("students", "teacher"))
+    prose, text = "\n".join(sources(student, "markdown")), (BOOK / f"{name}.md").read_text("utf-8")
+    count = prose.count(f"### Exercise {number}.")
+    assert count >= (2 if name == "dependent" else 3)
+    assert prose.count("Your answer") == count
 
-        text = (BOOK / f"{name}.md").read_text("utf-8")
-        solutions = re.findall(r":class: dropdown\n:::\n(.*?):::\{solution-end", text, re.DOTALL)
-        assert len(solutions) == count
-        assert not any(solution.split("\n")[-3] in prose for solution in solutions)
-        assert not re.search(r":::|\{\w+\}`|\.md[)#]", "\n".join(sources(teacher, "markdown")))
+    # Each exercise has its starter code, or an empty cell. All other code is the teacher's too.
+    exercises = re.findall(r"^:::\{exercise\}(.*?)^:::$", text, re.DOTALL | re.MULTILINE)
+    starters = ["".join(re.findall(r"```python\n(.*)\n```", one, re.DOTALL)) for one in exercises]
+    cells = [cell for cell in nbformat.read(student, 4).cells if cell.cell_type == "code"]
+    code = [cell.source for cell in cells if "self-check" not in cell.metadata.get("tags", [])]
+    assert code[-count:] == starters
+    assert code[:-count] == sources(teacher, "code")[: len(code) - count]
+    assert len(cells) - len(code) == len([ast.parse(starter) for starter in starters if starter])
+    for exercise, starter in zip(exercises, starters, strict=True):
+        assert starter or "omputing.*" not in exercise
+
+    solutions = re.findall(r":class: dropdown\n:::\n(.*?):::\{solution-end", text, re.DOTALL)
+    assert len(solutions) == count
+    assert not any(max(solution.splitlines(), key=len) in prose for solution in solutions)
 
 
+def test_each_notebook_makes_sense_alone(written):
+    for path in written.glob("*/*.ipynb"):
+        prose = "\n".join(sources(path, "markdown"))
+        assert not re.search(r":::|\{\w+\}`|\.md[)#]|\)=\n|slider", prose), path
+        for target in re.findall(r"\]\(([\w-]+\.ipynb)\)", prose):
+            assert path.with_name(target).exists(), path
+        for number in re.findall(r"(?<![\w{])\((\d+\.\d+)\)", re.sub(r"`.*?`|\$.*?\$", "", prose)):
+            assert f"\\tag{{{number}}}" in prose or f"Equation ({number}) is $" in prose, path
+    borrowed = "\n".join(sources(written / "students" / "tecator.ipynb", "markdown"))
+    assert re.search(r"Equation \(4\.\d\) is \$\\displaystyle \\nu = \\frac", borrowed)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_open_code_fits_a_phone(page):
+    text = (BOOK / f"{page}.md").read_text("utf-8")
+    cells = re.findall(r"^```(?:\{code-cell\}|python)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    for cell in cells:
+        if not re.search("hide-input|remove-input|remove-cell", cell):
+            code = re.sub(r"\A---\n.*?\n---\n", "", cell, flags=re.DOTALL)
+            assert [line for line in code.splitlines() if len(line) > 60] == []
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
+def test_the_answer_key_finds_what_the_problem_set_hides():
+    tool = runpy.run_path(BOOK / "tools" / "answer_key.py")
+    draw = tool["load_draw"]()
+    self_check = re.findall(r"(# Self-check.*?)```", tool["PAGE"].read_text("utf-8"), re.DOTALL)[0]
+    keys = [tool["solve"](*draw(seed)) for seed in range(8)]
+    for seed, key in enumerate(keys):
+        answers = {name: value for name, value in key.items() if not name.startswith("true")}
+        exec(self_check, {"answers": answers, "triad": draw(seed)[0], "np": np})
+    # Each of 16 tests overshoots with a chance of 5%, so four do with a chance under 1%.
+    misses = [key[rank] - key[f"true {rank}"] for key in keys for rank in ("rank", "second rank")]
+    assert min(misses) == 0
+    assert np.count_nonzero(misses) <= 3
+    assert len({key["fault"] for key in keys}) == 3
+    assert len({key["curves"] for key in keys}) == 8
+    assert tool["solve"](*draw(0)) == keys[0]
+
+
+@pytest.mark.slow
 def test_the_install_cell_asks_for_statsmodels_only_where_it_is_used(tmp_path):
     write_notebooks(tmp_path, BOOK_REPOSITORY_URL="https://example.org/course")
-    for notebook in tmp_path.iterdir():
-        install, *code = sources(notebook, "code")
+    assert not sources(tmp_path / "glossary.ipynb", "code")
+    for install, *code in filter(None, (sources(path, "code") for path in tmp_path.iterdir())):
         assert "git+https://example.org/course" in install
         assert ("statsmodels" in install) == ("statsmodels" in "".join(code))
     assert "statsmodels" in sources(tmp_path / "tolerance.ipynb", "code")[0]
 
 
+@pytest.mark.slow
 def test_in_a_notebook_the_import_is_silent_and_a_bar_shows(monkeypatch):
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     code = [
@@ -139,6 +222,7 @@ def test_a_students_work_is_never_overwritten(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_the_medfly_chapter_builds_without_its_data(tmp_path):
     log = build(tmp_path, "medflies", BOOK_REPOSITORY_URL="")
     page = (tmp_path / "_build" / "html" / "medflies.html").read_text("utf-8")
@@ -150,6 +234,7 @@ def test_the_medfly_chapter_builds_without_its_data(tmp_path):
     assert "Launch on" not in page
 
 
+@pytest.mark.slow
 def test_a_chapter_gets_its_slider_its_buttons_and_a_plain_notebook(tmp_path):
     (tmp_path / "lines.md").write_text(CHAPTER)
     build(tmp_path, "lines", BOOK_REPOSITORY_URL="https://github.com/owner/course.git")
@@ -168,7 +253,12 @@ def test_a_chapter_gets_its_slider_its_buttons_and_a_plain_notebook(tmp_path):
     assert "See (1.1), Exercise 1.1 and `limit_law`." in prose
     assert "<details><summary>Hint</summary>\n\nMultiply.\n\n</details>" in prose
 
+    assert sources(html / "_sources" / "lines.ipynb", "code")[1:] == ["slope = 6", CHECK]
+    zipfile.ZipFile(html / "notebooks.zip").extractall(tmp_path)
+    assert sources(tmp_path / "notebooks" / "lines.ipynb", "code")[1:] == ["slope = ...", CHECK]
 
+
+@pytest.mark.slow
 def test_the_install_cell_installs_from_the_repository(tmp_path):
     pytest.importorskip("hatchling", reason="builds the package without a network")
     if not shutil.which("git"):
