@@ -17,11 +17,12 @@ from . import OffDiagonalRankTest, RankTestWarning, datasets, plotting, read_cur
 _NOISE_VARIANCE = 0.01
 _SEED = 0
 _WIDTH = 88
-# The options that are arguments of read_curves, under the same names.
+# The options that are arguments of read_curves and of the test, under the same names.
 _READING = (
     *("id", "time", "value", "curves_in", "header", "missing"),
     *("decimal", "date_order", "sheet", "separator", "encoding"),
 )
+_SETTINGS = ("alpha", "band", "tolerance", "lag")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -68,6 +69,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=_seed, default=_SEED, help=f"the seed of the replicates (default: {_SEED})")
     add("--band", type=_number_or_word, default=0, help="grid steps of correlated noise, or auto")
     add("--tolerance", type=float, default=0.0, help="a relative error that is close enough")
+    add(
+        "--groups", metavar="NAME", help="the column that marks dependent curves, as a subject does"
+    )
+    add("--lag", type=int, default=0, help="curves up to this many rows apart may be dependent")
+    add("--covariates", nargs="+", metavar="NAME", help="columns that the mean depends on")
+
+    add = parser.add_argument_group("what to save").add_argument
     add("--plot", type=Path, metavar="PICTURE", help="save the plots, as .png, .pdf or .svg")
     add("--save", type=Path, metavar="RESULT", help="save the result, as netCDF")
 
@@ -100,7 +108,7 @@ def _as_options(message: str) -> str:
         listed = (match[2] or "").strip("[]").replace("', '", "' '")
         return f"--{match[1].replace('_', '-')} {listed}"
 
-    names = "|".join((*_READING, "alpha", "band", "tolerance"))
+    names = "|".join((*_READING, *_SETTINGS, "groups", "covariates"))
     return re.sub(
         r"(--[\w-]+) (?=[ .,:])", r"\1", re.sub(rf"\b({names})=(\[.*?\])?", option, message)
     )
@@ -123,17 +131,24 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 
 def _test_file(options: argparse.Namespace) -> None:
+    reading = {name: getattr(options, name) for name in _READING}
+    design = {name: given for name in ("groups", "covariates") if (given := getattr(options, name))}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RankTestWarning)
-        curves = read_curves(options.file, **{name: getattr(options, name) for name in _READING})
+        curves, others = read_curves(options.file, **reading, return_others=True)
     for warning in caught:
         print(fill(f"warning: {_as_options(str(warning.message))}", _WIDTH), file=sys.stderr)
-    test = OffDiagonalRankTest(
-        options.alpha, tolerance=options.tolerance, band=options.band, random_state=options.seed
-    )
+    for name, given in design.items():
+        if absent := set(np.ravel(given).tolist()) - set(others):
+            raise ValueError(
+                f"--{name} needs columns with one value for each curve, and {min(absent)!r} is "
+                f"not among those: {list(others)}."
+            )
+    settings = {name: getattr(options, name) for name in _SETTINGS}
+    test = OffDiagonalRankTest(**settings, random_state=options.seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RankTestWarning)  # The summary holds them.
-        test.fit(curves)
+        test.fit(curves, **{name: others[given] for name, given in design.items()})
     _show(str(test.summary()))
     if options.save:
         test.result_.to_netcdf(options.save, engine="scipy")

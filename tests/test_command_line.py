@@ -45,6 +45,21 @@ def test_the_summary_the_result_and_the_picture_are_pythons(file, capsys):
     assert np.ptp(plt.imread("r.png")[..., 0]) == 1
 
 
+def test_groups_and_covariates_are_named_columns(file, long, capsys):
+    long.assign(pen=long.id // 2, diet=np.where(long.id % 3, "hay", "oats")).to_csv(file)
+    main(["curves.csv", "--groups", "pen", "--covariates", "diet"])
+    test = OffDiagonalRankTest(random_state=0).fit(
+        read_curves(file),
+        None,
+        np.arange(60) // 2,
+        pd.DataFrame({"diet": np.where(np.arange(60) % 3, "hay", "oats")}),
+    )
+    assert capsys.readouterr().out == f"{test.summary()}\n"
+    assert "'y' is not among those: ['id', 'pen', 'diet']" in refusal(
+        capsys, "curves.csv", "--groups", "y"
+    )
+
+
 def test_an_error_names_the_option_that_settles_it(file, long, capsys):
     long.assign(z=long.y.astype(object).mask(long.index == 5, "lost")).to_csv(file, index=False)
     assert "--value may be 'y', 'z'" in refusal(capsys, "curves.csv")

@@ -105,7 +105,7 @@ def read_curves(
     named = [column for role in roles for column in role]
     if len(roles.time) > 1 or len(set(named)) < len(named):
         raise ValueError("time must name one column, and no column may be named twice.")
-    curves, others = _read(table, roles, curves_in, spelling, header is None, return_others)
+    curves, others = _read(table, roles, curves_in, spelling, header is None)
     if isinstance(source, str | os.PathLike):
         curves.dataset_name = Path(source).stem
     return (curves, _as_frame(others, curves, spelling)) if return_others else curves
@@ -117,7 +117,7 @@ def _check_choice(name: str, given: object, choices: tuple[str, ...]) -> None:
 
 
 def _read(
-    table: Table, roles: Roles, curves_in: str | None, spelling: Spelling, bare: bool, quiet: bool
+    table: Table, roles: Roles, curves_in: str | None, spelling: Spelling, bare: bool
 ) -> tuple[FData, Table]:
     """Return the curves, and the rest of the table. A ``bare`` table had no header."""
     ids = roles.id
@@ -131,7 +131,7 @@ def _read(
         if not columns:
             return read_long(table, find_roles(table, roles), spelling)
         if not roles.value:
-            check_left_out(table, columns, ids, quiet)
+            check_left_out(table, columns, ids)
         if not curves_in:
             check_orientation(table, columns)
         if bare:

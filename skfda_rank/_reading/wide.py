@@ -65,7 +65,7 @@ def check_orientation(table: Table, columns: list[int]) -> None:
         )
 
 
-def check_left_out(table: Table, columns: list[int], ids: list[int], quiet: bool) -> None:
+def check_left_out(table: Table, columns: list[int], ids: list[int]) -> None:
     """Raise or warn if a column of numbers that is not on the grid may belong to the curves."""
     taken = {*columns, *ids}
     others = [i for i in range(len(table.labels)) if i not in taken and holds_numbers(table, i)]
@@ -79,12 +79,13 @@ def check_left_out(table: Table, columns: list[int], ids: list[int], quiet: bool
                 "the columns that hold the curves in value=."
             )
         nearest = columns[0] if column < columns[0] else columns[-1]
-        if not quiet and abs(column - nearest) == 1 and not (name and is_identifier(name)):
+        if abs(column - nearest) == 1 and not (name and is_identifier(name)):
             pair = rough_numbers(table.cells[:1000, [column, nearest]])
             if len(pair) >= 4 and pair[:, 0].any() and alike(*pair.T):
                 warn(
                     f"Column {table.places[column]} ({name!r}) was left out, as its label is no "
-                    "grid point. If it is part of the curves, label it as the others are."
+                    "grid point. If it is part of the curves, label it as the others are; if not, "
+                    "list the curves' columns in value=."
                 )
 
 
