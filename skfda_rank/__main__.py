@@ -9,10 +9,11 @@ from pathlib import Path
 from textwrap import fill
 
 import numpy as np
+import pandas as pd
+from matplotlib import pyplot as plt
 from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.figure import Figure
 
-from . import OffDiagonalRankTest, RankTestWarning, datasets, plotting, read_curves, simulation
+from . import OffDiagonalRankTest, RankTestWarning, datasets, read_curves, simulation
 
 _NOISE_VARIANCE = 0.01
 _SEED = 0
@@ -41,6 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.exit(2, f"error: {_as_options(str(error))}\n")
     except OSError as error:
         parser.exit(2, f"error: {error.filename or options.file}: {error.strerror or error}\n")
+    except MemoryError:
+        parser.exit(1, "error: There is not enough memory. Keep fewer curves or grid points.\n")
     except KeyboardInterrupt:
         parser.exit(130)
 
@@ -51,6 +54,7 @@ def _parser() -> argparse.ArgumentParser:
         usage="%(prog)s [FILE] [options]",
         description="Test the rank of the covariance of the noisy curves in FILE, and print the "
         "summary. With no FILE, test the Tecator spectra as a demonstration.",
+        epilog="Where the summary advises an argument, such as band=, use its option, --band.",
     )
     parser.add_argument(
         "file",
@@ -73,7 +77,20 @@ def _parser() -> argparse.ArgumentParser:
         "--groups", metavar="NAME", help="the column that marks dependent curves, as a subject does"
     )
     add("--lag", type=int, default=0, help="curves up to this many rows apart may be dependent")
-    add("--covariates", nargs="+", metavar="NAME", help="columns that the mean depends on")
+    add(
+        "--covariates",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="columns that the mean depends on",
+    )
+    add(
+        "--classes",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="covariates that name classes by number",
+    )
 
     add = parser.add_argument_group("what to save").add_argument
     add("--plot", type=Path, metavar="PICTURE", help="save the plots, as .png, .pdf or .svg")
@@ -132,29 +149,38 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 def _test_file(options: argparse.Namespace) -> None:
     reading = {name: getattr(options, name) for name in _READING}
-    design = {name: given for name in ("groups", "covariates") if (given := getattr(options, name))}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RankTestWarning)
         curves, others = read_curves(options.file, **reading, return_others=True)
     for warning in caught:
         print(fill(f"warning: {_as_options(str(warning.message))}", _WIDTH), file=sys.stderr)
-    for name, given in design.items():
-        if absent := set(np.ravel(given).tolist()) - set(others):
-            raise ValueError(
-                f"--{name} needs columns with one value for each curve, and {min(absent)!r} is "
-                f"not among those: {list(others)}."
-            )
     settings = {name: getattr(options, name) for name in _SETTINGS}
     test = OffDiagonalRankTest(**settings, random_state=options.seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RankTestWarning)  # The summary holds them.
-        test.fit(curves, **{name: others[given] for name, given in design.items()})
+        test.fit(curves, **_design(options, others))
     _show(str(test.summary()))
     if options.save:
         test.result_.to_netcdf(options.save, engine="scipy")
     if options.plot:
-        figure = Figure(figsize=(11, 10), layout="constrained")
-        plotting.plot_overview(test, figure).savefig(options.plot, dpi=150)
+        plt.switch_backend("agg")  # No window is wanted, and there may be no screen.
+        test.plot().savefig(options.plot, dpi=150)
+
+
+def _design(options: argparse.Namespace, others: pd.DataFrame) -> dict[str, object]:
+    """Return the groups and the covariates, from the columns that the options name."""
+    covariates = list(dict.fromkeys([*options.covariates, *options.classes]))
+    for name in filter(None, [options.groups, *covariates]):
+        if name not in others:
+            raise ValueError(
+                "Groups and covariates need a column with one value for each curve, and "
+                f"{name!r} is not among those: {list(others)}."
+            )
+    classes = dict.fromkeys(options.classes, "category")
+    return {
+        "groups": others[options.groups] if options.groups else None,
+        "covariates": others[covariates].astype(classes) if covariates else None,
+    }
 
 
 def _show(text: str) -> None:

@@ -46,18 +46,14 @@ def test_the_summary_the_result_and_the_picture_are_pythons(file, capsys):
 
 
 def test_groups_and_covariates_are_named_columns(file, long, capsys):
-    long.assign(pen=long.id // 2, diet=np.where(long.id % 3, "hay", "oats")).to_csv(file)
-    main(["curves.csv", "--groups", "pen", "--covariates", "diet"])
-    test = OffDiagonalRankTest(random_state=0).fit(
-        read_curves(file),
-        None,
-        np.arange(60) // 2,
-        pd.DataFrame({"diet": np.where(np.arange(60) % 3, "hay", "oats")}),
-    )
+    long.assign(pen=long.id // 2, diet=long.id % 3, age=long.id / 7).to_csv(file, index=False)
+    main(["curves.csv", "--groups", "pen", "--covariates", "age", "--classes", "diet"])
+    cow = np.arange(60)
+    covariates = pd.DataFrame({"age": cow / 7, "diet": np.array(["hay", "oats", "rye"])[cow % 3]})
+    test = OffDiagonalRankTest(random_state=0)
+    test.fit(read_curves(file), groups=cow // 2, covariates=covariates)
     assert capsys.readouterr().out == f"{test.summary()}\n"
-    assert "'y' is not among those: ['id', 'pen', 'diet']" in refusal(
-        capsys, "curves.csv", "--groups", "y"
-    )
+    assert "'y' is not among those: ['id', 'pen'," in refusal(capsys, "curves.csv", "--groups", "y")
 
 
 def test_an_error_names_the_option_that_settles_it(file, long, capsys):

@@ -48,7 +48,7 @@ def readings(labels: Sequence[Any], texts: Sequence[str], order: str | None = No
     if isinstance(middle, dt.date | np.datetime64 | pd.Period):
         starts = (label.start_time if isinstance(label, pd.Period) else label for label in labels)
         known = [one if isinstance(one, dt.date | np.datetime64) else None for one in starts]
-        return [_elapsed(_parse(known), "dates")]
+        return [elapsed(_parse(known), "dates")]
     if isinstance(middle, dt.timedelta | np.timedelta64):
         return [durations(labels)]
     found = list(_written(texts, order))
@@ -77,7 +77,7 @@ def packed(numbers: Floats) -> Times | None:
     if not ((days > 18e6) & (days < 21e6) & (numbers % 1 == 0)).all():
         return None
     moments = _parse(days.astype(int).astype(str).tolist(), "%Y%m%d")
-    return None if moments.hasnans else _elapsed(moments, "dates")
+    return None if moments.hasnans else elapsed(moments, "dates")
 
 
 def _written(texts: Sequence[str], order: str | None) -> Iterator[Times]:
@@ -85,9 +85,9 @@ def _written(texts: Sequence[str], order: str | None) -> Iterator[Times]:
     if _CLOCK.fullmatch(middle):
         yield Times(np.array([_hour(text) for text in texts]), "hour", "hours and minutes", 24)
     elif _quarter(middle):
-        yield _elapsed(_parse([_quarter(text) for text in texts]), "quarters")
+        yield elapsed(_parse([_quarter(text) for text in texts]), "quarters")
     elif re.match(r"\d{4}-\d\d-\d\d", middle):
-        yield _elapsed(_parse(texts, "ISO8601"), "year, month, day")
+        yield elapsed(_parse(texts, "ISO8601"), "year, month, day")
     else:
         dashed = [_MARKS.sub("-", text).strip("-") for text in texts]
         middle = dashed[len(texts) // 2]
@@ -102,7 +102,7 @@ def _dates(texts: Sequence[str], date: str, clock: str) -> Times:
     form = ", ".join(_PARTS[part] for part in date.lower().split("-"))
     common = _in_year(texts, date + clock, 2001)
     if "year" in form:
-        return _elapsed(common, form)
+        return elapsed(common, form)
     if form == "month":
         return Times(common.month.to_numpy(float), "month", "months", 12)
     leap = _in_year(texts, date + clock, 2000)
@@ -137,7 +137,8 @@ def _hour(text: str) -> float:
     return hour + int(match[2]) / 60 + float(match[3] or 0) / 3600
 
 
-def _elapsed(moments: pd.DatetimeIndex, form: str) -> Times:
+def elapsed(moments: pd.DatetimeIndex, form: str) -> Times:
+    """Return the time since the earliest moment, in a unit that suits their span."""
     seconds = np.array((moments - moments.min()).total_seconds())
     unit, start = _unit(seconds), str(moments.min()).removesuffix(" 00:00:00")
     return Times(seconds / _UNITS[unit], f"{unit} since {start}", form)

@@ -49,7 +49,9 @@ def read_curves(
     :class:`RankTestWarning` names anything that was left out or assumed, other than titles,
     empty rows and columns that are plainly not the curves.
 
-    A file may have up to 100 MB, and a table up to 20 million cells.
+    A file may have up to 100 MB, and a table up to 20 million cells. A workbook's error cells,
+    such as ``#DIV/0!``, are gaps. If commas part the cells and every value has a point, as in
+    1.398, that is a decimal point.
 
     Args:
         source: A path, an open file, or a pandas or polars table.

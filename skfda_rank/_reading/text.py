@@ -75,6 +75,9 @@ def split(text: str, separator: str | None) -> Table:
     separator = separator or _separator(text[:_SAMPLE_CHARACTERS])
     if len(separator) != 1 or separator in '"\r\n':
         raise ValueError(f'separator must be one character, such as ";"; got {separator!r}.')
+    if separator != " ":  # A count refuses most large tables before any cell is made.
+        n_lines = max(text.count("\n"), text.count("\r"), 1)
+        check_size(n_lines, text.count(separator) // n_lines)
     cells: list[str] = []
     lines, lengths, width = [], [], 0
     for line, row in _records(text, separator):

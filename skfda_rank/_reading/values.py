@@ -144,9 +144,10 @@ def read_times(table: Table, spelling: Spelling, likely: str | None) -> tuple[Fl
     numeric = holds_numbers(table, 0) and not any(map(is_baseline, labels[:MAX_POINTS]))
     if numeric and not spelling.date_order:
         numbers = read_numbers(table, Spelling(spelling.decimal), likely)[0][:, 0]
-        if packed := dates.packed(numbers):
-            warn(f"Times such as {labels[0]!r} were read as dates.")
-        return (packed.grid, packed.name) if packed else (numbers, None)
+        found_dates = dates.packed(numbers) or _serial_dates(numbers, table.name(0))
+        if found_dates:
+            warn(f"Times such as {labels[0]!r} were read as dates, in {found_dates.name}.")
+        return (found_dates.grid, found_dates.name) if found_dates else (numbers, None)
     texts = [" ".join(label_text(label).split()) for label in labels]
     found = dates.readings(labels, texts, spelling.date_order)
     if numeric and not found:
@@ -169,6 +170,13 @@ def read_times(table: Table, spelling: Spelling, likely: str | None) -> tuple[Fl
             "one form: as a number, as a date such as 2024-01-31, or as 13:30."
         )
     return grid[codes], reading.name
+
+
+def _serial_dates(numbers: Floats, label: str) -> dates.Times | None:
+    """Read a column of dates from 1982 to 2064 that a spreadsheet wrote as counts of days."""
+    if "date" not in label.lower() or not ((numbers > 30_000) & (numbers < 60_000)).all():
+        return None
+    return dates.elapsed(pd.to_datetime(numbers, unit="D", origin="1899-12-30").round("s"), "dates")
 
 
 def date_order(reading: dates.Times) -> str:

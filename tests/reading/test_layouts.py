@@ -155,6 +155,13 @@ def test_dates_become_days_in_either_layout(long, wide, form):
         assert "days since 2024-01-25" in fd.argument_names[0]
 
 
+def test_dates_that_a_spreadsheet_wrote_as_numbers(long):
+    serial = long.assign(day=long.day + 45_292)
+    assert_right(read_curves(serial), DAYS + 45_292)
+    with pytest.warns(RankTestWarning, match="as dates, in days since 2024-01-01"):
+        assert_right(read_curves(serial.rename(columns={"day": "Date"})))
+
+
 def test_dates_that_can_be_read_in_two_ways_must_be_settled(long, wide):
     dates = [f"{day:02}/02/2023" for day in range(1, 9)]
     for frame in (long.assign(day=np.tile(dates, 20)), wide.set_axis(dates, axis=1)):
