@@ -43,7 +43,7 @@ class ErrorPath:
         if rank == 0:
             return RelativeError.of_rank_zero(self._total)
         if rank not in self._errors:
-            self._errors[rank] = RelativeError.of(*self._misfits(rank), self.raw.n_curves)
+            self._errors[rank] = RelativeError.of(*self._misfits(rank))
         return self._errors[rank]
 
     def _misfits(self, rank: int) -> tuple[Misfit, Misfit]:

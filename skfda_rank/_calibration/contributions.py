@@ -272,13 +272,12 @@ def _standardised(gram: Floats, diagonal: Floats) -> Floats:
     return matrix
 
 
-def largest_testable_rank(design: Design | int) -> int:
+def largest_testable_rank(design: Design) -> int:
     """Return the highest rank that leaves enough curves to flip their signs.
 
     With ν degrees of freedom, the residuals have ν(ν + 1) / 2 distinct inner products. The
     correction uses one up for each pair k <= l that may be dependent, which is n of them for
     independent curves. We ask for half as many again as it uses.
     """
-    design = Design.of(design) if isinstance(design, int) else design
     used = (design.n_dependent_pairs + design.n_curves) // 2
     return design.dof - (isqrt(12 * used) + 1) // 2

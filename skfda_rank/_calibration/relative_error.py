@@ -90,7 +90,7 @@ class RelativeError:
     dof: float = np.inf
 
     @classmethod
-    def of(cls, misfit: Misfit, total: Misfit, n_curves: int = 0) -> "RelativeError":
+    def of(cls, misfit: Misfit, total: Misfit) -> "RelativeError":
         """Return the error of a rank with this misfit, where rank 0 has ``total``.
 
         By the delta method, r varies as the average of the terms (t_q - r t_0) / t_0. With H those

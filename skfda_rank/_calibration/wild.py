@@ -29,12 +29,6 @@ def standardised_residuals(sample: Sample, components: Floats) -> Floats:
     return residuals / np.sqrt(ResidualMaker(sample, components).diagonal)[:, None]
 
 
-def split_residuals(values: Floats, basis: Floats) -> tuple[Floats, Floats]:
-    """Return the curves' projection on ``basis``, and residuals corrected for leverage."""
-    sample = Sample(values)
-    return values @ basis @ basis.T, sample.scale * standardised_residuals(sample, basis)
-
-
 class WildBootstrap(Bootstrap):
     """Fitted curves plus residuals with independent random signs."""
 
