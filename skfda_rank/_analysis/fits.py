@@ -80,6 +80,5 @@ class Fits:
             return 0.0
         if rank not in self._correlations:
             terms = Contributions(self.path.completed(rank), self.path[rank]).beyond_mask()
-            variance = self.sample.design.variance_of_mean(terms)[0]
-            self._correlations[rank] = float(terms.mean() / np.sqrt(variance)) if variance else 0.0
+            self._correlations[rank] = self.sample.design.score_of_mean(terms)
         return self._correlations[rank]

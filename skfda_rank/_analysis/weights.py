@@ -10,6 +10,7 @@ nor the independence of the noise, so both can be scaled down first. These weigh
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from .._fit import Sample
 from .._support.types import Bools, Floats, Ints
@@ -27,8 +28,7 @@ def weighted_sample(table: Floats, raw: Sample, *, points: bool, curves: bool) -
     """Return the sample with unusually noisy points and curves scaled down, or else ``raw``."""
     by_point = point_weights(raw) if points else None
     weights = raw.weights if by_point is None else raw.weights * by_point
-    adjusted = table - raw.design.regressors[:, 1:] @ raw.coefficients[1:]
-    by_curve = curve_weights(adjusted * weights, raw.mask.coordinate) if curves else None
+    by_curve = _row_weights(table, weights, raw) if curves else None
     if by_point is None and by_curve is None:
         return raw
     return Sample(table, weights, raw.mask, by_curve, raw.design)
@@ -87,14 +87,46 @@ def _gappy_pilot(sample: Sample) -> Floats:
     return (np.abs(totals) + 10 * typical) / (counts + 10)
 
 
-def curve_weights(values: Floats, coordinate: Ints) -> Floats | None:
-    """Return weights that cap each curve's noise, or None if no curve is unusually noisy.
+def _row_weights(table: Floats, weights: Floats, raw: Sample) -> Floats | None:
+    """Return weights for the unusually noisy curves and groups, or None if there are none.
 
-    ``values`` has shape (n, L). A curve's noise is measured by its mean squared second difference.
-    One with m values is *unusually noisy* at three times the median, or 1 + 2 (n / m)^½ times if
-    that is more: below that, the eigenvalue that it adds is lost among the noise's. The cap is then
-    about half as far out, but three standard errors at least, as weights that follow the noise's
-    own chance would bias the test.
+    The noise that a group of g curves shares pulls on the fit as one curve's would, were its
+    variance g times as large. So a group is judged as one curve: its mean, with g times the noise.
+    """
+    design = raw.design
+    values = (table - design.regressors[:, 1:] @ raw.coefficients[1:]) * weights
+
+    def judge(rows: Floats, sizes: Ints | int, leverages: Floats) -> Floats:
+        # Covariates take a share of a row's noise, and all of it if the row has a mean of its own.
+        free, found = leverages < 1 - 1e-6, np.ones(len(rows))
+        if free.any():
+            factors = (sizes / np.maximum(1 - leverages, 1e-6))[free]
+            found[free] = curve_weights(rows[free], raw.mask.coordinate, factors)
+        return found
+
+    found = judge(values, 1, np.vecdot(design.basis, design.basis))
+    if not (design.independent or design.lag):
+        means, basis = (
+            pd.DataFrame(rows).groupby(design.units).mean().to_numpy()
+            for rows in (values, design.basis)
+        )
+        sizes = np.bincount(design.units)
+        # The constant is left out of the leverage, as the rows are centred on their median.
+        leverages = (sizes * np.vecdot(basis, basis) - sizes / len(table)) / (
+            1 - sizes / len(table)
+        )
+        found = np.minimum(found, judge(means, sizes, leverages)[design.units])
+    return found if (found < 1).any() else None
+
+
+def curve_weights(values: Floats, coordinate: Ints, factors: Floats) -> Floats:
+    """Return weights that cap each curve's noise, or ones if no curve is unusually noisy.
+
+    ``values`` has shape (n, L). A curve's noise is measured by its mean squared second difference,
+    times its entry of ``factors``. One with m values is *unusually noisy* at three times the
+    median, or 1 + 2 (n / m)^½ times if that is more: below that, the eigenvalue that it adds is
+    lost among the noise's. The cap is then about half as far out, but three standard errors at
+    least, as weights that follow the noise's own chance would bias the test.
     """
     complete = not np.isnan(values).any()
     centred = values - (np.median if complete else np.nanmedian)(values, axis=0)
@@ -104,13 +136,13 @@ def curve_weights(values: Floats, coordinate: Ints) -> Floats | None:
         totals += np.nansum(squares, axis=1)
         counts += np.isfinite(squares).sum(axis=1)
     if not totals.any():
-        return None
-    noise = totals / np.maximum(counts, 1)
+        return np.ones(len(values))
+    noise = factors * totals / np.maximum(counts, 1)
     typical = np.median(noise[counts > 0])
     n, n_values = len(values), counts + 2
     unusual = typical * np.maximum(_UNUSUAL, 1 + 2 * np.sqrt(n / n_values))
     if (noise <= unusual).all() or typical <= 1e-24 * np.nanmean(centred**2):
-        return None
+        return np.ones(len(values))
     cap = np.minimum(unusual, typical * (1 + np.sqrt(max(n, 36) / n_values)))
     return np.sqrt(cap / np.maximum(noise, cap))
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.special import stdtr, stdtrit
 
 from .._support.types import Bools, Floats, Ints
 
@@ -213,6 +214,19 @@ class Design:
         restore = max(self.dof / shown, n_effective / (n_effective - 1))
         variance = (restore * total / n**2).reshape(terms.shape[1:])
         return variance, min(n_effective - 1, self.dof)
+
+    def score_of_mean(self, terms: Floats) -> float:
+        """Return the mean of ``terms``, (n,), over its standard error: Student's t statistic.
+
+        With few independent units that ratio has heavy tails. It is then replaced by the value that
+        is as improbable for n independent curves, so that one limit serves every design.
+        """
+        variance, dof = self.variance_of_mean(terms)
+        score = terms.mean() / np.sqrt(variance) if variance else 0.0
+        if self.independent:
+            return float(score)
+        tail = max(stdtr(dof, -abs(score)), 1e-100)
+        return float(np.copysign(stdtrit(self.n_curves - 1, tail), score))
 
     def folds(self, n_folds: int) -> list[tuple[Ints, Ints]]:
         """Return the training rows and the held-out rows of each fold of a cross-validation.

@@ -57,6 +57,13 @@ class Coding:
         """The covariates' names, or their numbers if they have none."""
         return [column[0] or f"covariate {place}" for place, column in enumerate(self.columns)]
 
+    def __str__(self) -> str:
+        """Say how each covariate was read, as numbers that stand for classes are easily missed."""
+        kinds = (
+            f"{len(column[1]):,} classes" if column[1] else "a number" for column in self.columns
+        )
+        return ", ".join(f"{name} as {kind}" for name, kind in zip(self.names, kinds, strict=True))
+
     def regressors(self, covariates: object, rows: Rows) -> Floats:
         """Return ones and then the coded covariates of new curves, of shape (n, 1 + p)."""
         if covariates is None and self.columns:

@@ -90,8 +90,9 @@ def _about_the_curves(analysis: Analysis) -> Iterator[str]:
             "point. The shares of variance are in the coordinates' own units."
         )
     if len(noisiest := np.flatnonzero(curves.used)[noisiest_first(sample)]):
+        groups = "" if sample.design.independent or sample.design.lag else ", or groups of them,"
         yield (
-            "Unusually noisy curves were scaled down for the test, so that none acts as a "
+            f"Unusually noisy curves{groups} were scaled down for the test, so that none acts as a "
             f"component. Noisiest first: {listing(noisiest, curves.curve_label, 5)}."
         )
 

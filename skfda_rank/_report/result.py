@@ -200,7 +200,7 @@ def _attributes(analysis: Analysis, model: GridModel, shares: Shares | None) -> 
         "band": analysis.fits.band,
         "lag": design.lag,
         "dependence": describe_dependence(design) or "",
-        "covariates": ", ".join(curves.coding.names),
+        "covariates": str(curves.coding),
         "homoskedastic": int(settings.homoskedastic),
         "n_reps": settings.n_reps,
         "min_rank": settings.min_rank,

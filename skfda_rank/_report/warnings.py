@@ -40,8 +40,8 @@ def warnings(analysis: Analysis, shares: Shares | None) -> Iterator[str]:
     yield from _about_repeats(curves)
     if score := analysis.findings.dependence_score:
         yield (
-            f"Neighbouring rows are not independent (z = {score:.1f}), which "
-            "makes the rank too high. If they are visits of one subject, pass the subjects as "
+            f"Neighbouring rows are not independent (z = {score:.1f}), which can "
+            "make the rank too high. If they are visits of one subject, pass the subjects as "
             "groups= to fit. If they are a series in time, set lag= to the number of rows that the "
             "dependence reaches. Take off a trend, or the means of classes, with covariates=."
         )

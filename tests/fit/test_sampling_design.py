@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracles import binomial_range
 
 from skfda_rank._fit import Sample
 from skfda_rank._fit.design import Design
@@ -83,3 +84,12 @@ def test_the_variance_of_a_mean_of_squares_is_unbiased(kind):
     terms = design.regress(values)[0] ** 2
     found = design.variance_of_mean(terms)[0].mean()
     assert found == pytest.approx(terms.mean(axis=0).var(), rel=0.08)
+
+
+def test_the_score_of_a_mean_has_normal_tails_with_few_groups():
+    """The plain ratio is Student's with 7 degrees of freedom, and passes 2.6 in 3.5% of samples."""
+    rng, groups = np.random.default_rng(0), np.arange(160) // 20
+    design = Design.of(160, groups=groups)
+    scores = np.array([design.score_of_mean(row[groups]) for row in rng.normal(size=(1000, 8))])
+    low, high = binomial_range(1000, 0.01)
+    assert low <= (np.abs(scores) > 2.6).sum() <= high
