@@ -25,7 +25,7 @@ def _matern(s: Floats, t: Floats) -> Floats:
     return (1 + distance) * np.exp(-distance)
 
 
-_MODELS = [
+KERNELS = [
     Model("brownian", kernel=np.minimum, noise=0.1),
     Model("ornstein-uhlenbeck", kernel=_ornstein_uhlenbeck, noise=0.1),
     Model("matern", kernel=_matern, noise=0.1),
@@ -45,15 +45,18 @@ _OUTCOMES = tuple(f"{side}_{q}" for side in ("rejected", "upper_too_low") for q 
 _MISSES = Measure(_misses, _OUTCOMES, method="multiplier")
 
 
+def true_errors(model: Model, n_points: int) -> dict[int, float]:
+    """Return the population's relative error of each of the first ranks."""
+    matrix = model.covariance(n_points, noisy=True)
+    misfit = [_scree.offdiagonal_fit(matrix, q, covariance=True).statistic for q in (0, *_RANKS)]
+    return {q: round((misfit[q] / misfit[0]) ** 0.5, 6) for q in _RANKS}
+
+
 def cases() -> dict[str, list[Case]]:
     """Return the cases by part, each labelled with its population's relative errors."""
     complete, gapped = [], []
-    for model in _MODELS:
-        matrix = model.covariance(_N_POINTS, noisy=True)
-        misfit = [
-            _scree.offdiagonal_fit(matrix, q, covariance=True).statistic for q in (0, *_RANKS)
-        ]
-        truth = {f"true_error_{q}": round((misfit[q] / misfit[0]) ** 0.5, 6) for q in _RANKS}
+    for model in KERNELS:
+        truth = {f"true_error_{q}": error for q, error in true_errors(model, _N_POINTS).items()}
         complete += [Case(_MISSES, model, n, _N_POINTS, labels=truth) for n in (40, 150, 500)]
         law = partial(scattered_gaps, share=0.3)
         holed = replace(model, name=f"{model.name}-missing-30", gap_law=law)
