@@ -37,6 +37,12 @@ SCHEMES = {
         Scheme("subjects", _UNEQUAL, covariates="subjects"),
     ]
 }
+_FAULTS: list[tuple[str, int, dict[str, Any]]] = [
+    ("missing-30", 24, {}),
+    ("ma1", 24, {"band": 1}),
+    ("pair", 12, {}),
+    ("A4", 24, {"method": "multiscale"}),
+]
 # The intervals are checked at this rank.
 _RANK = 2
 
@@ -144,12 +150,7 @@ def cases() -> dict[str, list[Case]]:
         ],
         "dependence-faults": [
             level(model, scheme, 100, L, 200, **settings)
-            for model, L, settings in [
-                ("missing-30", 24, {}),
-                ("ma1", 24, {"band": 1}),
-                ("pair", 12, {}),
-                ("A4", 24, {"method": "multiscale"}),
-            ]
+            for model, L, settings in _FAULTS
             for scheme in both
         ],
         "dependence-power": [

@@ -90,7 +90,7 @@ def test_doubts_about_the_error_are_pointed_out(values):
 
 def test_loud_curves_that_act_as_components_are_named():
     curves = simulation.make_curves("loud-10", random_state=0)
-    with pytest.warns(RankTestWarning, match=r"rank 3 is close enough.*curve (0|100), curve"):
+    with pytest.warns(RankTestWarning, match=r"rank 3 is not rejected.*curve (0|100), curve"):
         assert curves.rank_test(tolerance=0.02).rank_ > 3
     assert curves[1:100].rank_test(tolerance=0.02).rank_ == 3
 
