@@ -36,12 +36,16 @@ def choose_band(fits: Fits, settings: Settings, progress: Progress) -> Fits:
     def pilot(band: int, last: int | None) -> Pilot:
         # The user's level, replicates and last rank must not pass for signs of correlation.
         own = replace(settings, alpha=0.05, n_reps=199, min_rank=lowest, max_rank=last)
-        return Pilot.run(fits.with_band(band), own, progress)
+        banded = fits.with_band(band)
+        if band and lowest > settings.min_rank:
+            # The lower ranks serve only as starts.
+            banded.path.draft(lowest - 1)
+        return Pilot.run(banded, own, progress)
 
     if not bands or _is_clean(pilot(0, max(_FIRST_RANKS, lowest))):
         return fits
 
-    best, least_cost = fits, None
+    best, least_cost = 0, None
     for band in [*reversed(bands), 0]:
         # A rank that a wider band rejects is false under this one too, so it is not tried again.
         last = None if least_cost is None else least_cost - _BAND_PRICE * band
@@ -49,12 +53,12 @@ def choose_band(fits: Fits, settings: Settings, progress: Progress) -> Fits:
             continue
         found = pilot(band, last)
         if _is_clean(found):
-            best, least_cost = found.null.fits, found.final.rank + _BAND_PRICE * band
+            best, least_cost = band, found.final.rank + _BAND_PRICE * band
         elif found.final.rejected and found.final.rank != last:
             break  # Every rank that the data allow is rejected.
         # One less, in case the last rejection was by chance.
         lowest = max(found.final.rank - 1, lowest)
-    return best
+    return fits.with_band(best)
 
 
 def _is_clean(pilot: Pilot) -> bool:

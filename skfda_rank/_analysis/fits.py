@@ -76,9 +76,10 @@ class Fits:
         Each curve's contribution to the misfit is summed over those pairs of grid points. The
         sums have mean zero if the rank is right and the mask holds all of the noise's correlation.
         """
-        if self.path[rank].statistic == 0 or self.sample.n_curves < _FEWEST_CURVES:
+        fit = self.path.draft(rank)
+        if fit.statistic == 0 or self.sample.n_curves < _FEWEST_CURVES:
             return 0.0
         if rank not in self._correlations:
-            terms = Contributions(self.path.completed(rank), self.path[rank]).beyond_mask()
+            terms = Contributions(self.path.completed(rank), fit).beyond_mask()
             self._correlations[rank] = self.sample.design.score_of_mean(terms)
         return self._correlations[rank]

@@ -8,9 +8,11 @@ from typing import TypeAlias
 
 from .._calibration import CALIBRATIONS, Evidence, Hypothesis
 from .._calibration.paper import choose_noise_rank
+from .._fit import RankFit
 from .._input import largest_rank
 from .._input.wording import percent
 from .._support.progress import Progress
+from .drafts import FIRST_DRAFT, beyond_doubt
 from .fits import Fits
 from .replicates import draw_replicates
 from .search import Step
@@ -40,27 +42,39 @@ class ExactRank:
     def step(self, rank: int) -> Step:
         """Test one rank. The outcome is kept, so a second search costs nothing."""
         if rank not in self._steps:
-            self._steps[rank] = self._test(rank)
+            self._progress.at_rank(rank, self.fits.band)
+            self._steps[rank] = self._by_draft(rank) or self._test(self.fits.path[rank])
         return self._steps[rank]
 
-    def _test(self, rank: int) -> Step:
-        """Fit the rank, and compare its misfit with those of samples that truly have it."""
-        path, settings = self.fits.path, self._settings
-        self._progress.at_rank(rank, self.fits.band)
-        noise_rank = rank
+    def _test(self, fit: RankFit) -> Step:
+        """Compare a fit's misfit with those of samples that truly have its rank."""
+        path, settings, rank = self.fits.path, self._settings, fit.rank
+        noise_fit = fit
         if self.method == "paper":
             largest = largest_rank(path.sample)
-            noise_rank = settings.noise_rank or choose_noise_rank(path, rank, largest)
+            noise_fit = path[settings.noise_rank or choose_noise_rank(path, rank, largest)]
         hypothesis = Hypothesis(
             sample=path.completed(rank),
-            fit=path[rank],
-            noise_fit=path[noise_rank],
+            fit=fit,
+            noise_fit=noise_fit,
             homoskedastic=settings.homoskedastic,
             grid=self.fits.grid,
         )
         draw = partial(draw_replicates, settings=settings, progress=self._progress)
         evidence = CALIBRATIONS[self.method](hypothesis, draw)
-        return Step(hypothesis.fit, evidence, evidence.pvalue <= settings.alpha, noise_rank)
+        return Step(fit, evidence, evidence.pvalue <= settings.alpha, noise_fit.rank)
+
+    def _by_draft(self, rank: int) -> Step | None:
+        """Return the test of a quick fit, if that settles the matter: see ``drafts.py``."""
+        below, alpha = self._steps.get(rank - 1), self._settings.alpha
+        if self.method != "multiplier" or not below:
+            return None
+        if not FIRST_DRAFT <= rank < self._settings.last_rank(self.limit):
+            return None
+        if not beyond_doubt(below.fit, below.evidence, alpha):
+            return None
+        step = self._test(self.fits.path.draft(rank))
+        return step if not step.fit.draft or beyond_doubt(step.fit, step.evidence, alpha) else None
 
     def conclusion(self, final: Step) -> tuple[str, str]:
         """Return what the search shows, and a clause to add if the data could have shown more."""

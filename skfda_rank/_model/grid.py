@@ -16,7 +16,7 @@ from .._input.wording import listing, quantity_name
 from .._support.types import Bools, Floats
 from .._support.warnings import warn
 from .full_size import noise_growth
-from .noise import NoiseParts, detected_rank, noise_parts
+from .noise import GENEROUS_RANK, NoiseParts, detected_rank, noise_parts
 from .parameters import Parameters, Prediction
 from .quadrature import column_weights
 from .shares import Shares, variance_shares
@@ -50,7 +50,7 @@ class GridModel:
         """Return the model of the rank at which a search ended."""
         fits, final, settings = analysis.fits, analysis.final, analysis.settings
         searched = not settings.tolerance and final.rank > settings.min_rank
-        searched &= not final.rejected or final.rank == analysis.plan.null.limit
+        searched &= not final.rejected or final.rank >= min(analysis.plan.null.limit, GENEROUS_RANK)
         noise = reported_noise(fits, final.fit, final.evidence.noise)
         return cls(fits, final.rank, noise, settings.homoskedastic, searched)
 
