@@ -28,6 +28,9 @@ from .full_size import FullSize
 
 # More components than this cost time, and (1) accounts for them well enough.
 GENEROUS_RANK = 16
+# The components beyond rank R turn within about L / R steps, so (1) grows less exact with R / L.
+# In simulations it was off by up to about this multiple of R / L, times its own size.
+_DOUBT = 3
 
 
 def detected_rank(fits: Fits) -> tuple[Fits, int]:
@@ -49,11 +52,13 @@ class NoiseParts(NamedTuple):
         entries: For each curve, the entries inside the mask to take off, of shape (n, entries).
         variance: The noise variance at each grid point, without the weak components, in the
             data's units.
+        doubt: How far (1) itself may be off at each grid point, in the sample's units.
     """
 
     full: FullSize
     entries: Floats
     variance: Floats
+    doubt: Floats
 
 
 def noise_parts(fits: Fits, rank: int) -> NoiseParts:
@@ -86,7 +91,8 @@ def noise_parts(fits: Fits, rank: int) -> NoiseParts:
     taken = np.minimum(wanted, variance)
     entries[:, diagonal] -= taken + (weak - weak.mean()) * shape**2 * (wanted < variance)
     to_data = sample.n_curves / dof * sample.units**2
-    return NoiseParts(full, entries + absorbed, (variance - taken) * to_data)
+    doubt = taken * _DOUBT * rank / sample.n_points
+    return NoiseParts(full, entries + absorbed, (variance - taken) * to_data, doubt)
 
 
 def _weak_variance(

@@ -7,8 +7,8 @@ v_j its eigenvectors, the share of the first q components is a ratio of two mean
     mean of Σ_{j≤q} v_j'S_k v_j    over    mean of tr S_k,                              (1)
 
 and the delta method gives its standard error. Eigenvectors from the same curves make (1) too
-high, and those from the other four of five folds make it too low. So the upper limit comes from
-the first, the lower limit from the second, and the estimate is the mean of the two.
+high, by about c / n for some c. Those from the other four of five folds make it too low, by about
+c / (0.8 n). The estimate weights the two as 5 to 4, so that these biases cancel.
 """
 
 from typing import NamedTuple
@@ -75,23 +75,25 @@ def variance_shares(
     if not totals.mean() > 0:
         return None
 
-    optimistic = moments.along(moments.axes(everyone, count), everyone)
-    cautious = np.empty_like(optimistic)
-    for training, held_out in design.folds(_N_FOLDS):
-        cautious[held_out] = moments.along(moments.axes(training, count), held_out)
-
-    def limit(terms: Floats, side: int) -> Floats:
-        sums = terms.cumsum(axis=1)
-        ratio = sums.mean(axis=0) / totals.mean()
-        variance, dof = design.variance_of_mean((sums - np.outer(totals, ratio)) / totals.mean())
-        limits = ratio + side * stdtrit(dof, (1 + confidence) / 2) * np.sqrt(variance)
-        return np.clip(np.maximum.accumulate(limits), 0, 1)
+    in_sample = moments.along(moments.axes(everyone, count), everyone)
+    held_out = np.empty_like(in_sample)
+    for training, rows in design.folds(_N_FOLDS):
+        held_out[rows] = moments.along(moments.axes(training, count), rows)
+    terms = (_N_FOLDS * in_sample + (_N_FOLDS - 1) * held_out) / (2 * _N_FOLDS - 1) / totals.mean()
 
     # Eigenvalues fall, are not negative, and add up to no more than the total.
-    each = isotonic_regression((optimistic + cautious).mean(axis=0) / 2, increasing=False).x
-    share = np.minimum(np.maximum(each, 0).cumsum() / totals.mean(), 1)
+    each = np.maximum(isotonic_regression(terms.mean(axis=0), increasing=False).x, 0)
+    share, ratio = np.minimum(each.cumsum(), 1), terms.mean(axis=0).cumsum()
+    variance, dof = design.variance_of_mean(
+        terms.cumsum(1) - np.outer(totals / totals.mean(), ratio)
+    )
+    variance += (share * (parts.doubt @ (scales / scales.max()) ** 2) / totals.mean()) ** 2
+    # The terms are like products of two normal variables. With such tails, Satterthwaite's rule
+    # leaves their variance a quarter of its degrees of freedom.
+    margin = stdtrit(max(dof / 4, 2), (1 + confidence) / 2) * np.sqrt(variance)
+    lower = np.minimum(np.maximum.accumulate(np.maximum(share - margin, 0)), share)
+    upper = np.minimum(np.maximum.accumulate(share + margin), 1)
     total = totals.sum() / design.dof * scales.max() ** 2
-    lower, upper = np.minimum(limit(cautious, -1), share), np.maximum(limit(optimistic, 1), share)
     return Shares(np.diff(share, prepend=0) * total, share, lower, upper)
 
 

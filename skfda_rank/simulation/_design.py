@@ -6,11 +6,19 @@ from typing import NamedTuple
 
 from ..criteria import CRITERIA
 from ..datasets import load_tecator
-from . import _faults, _level, _power, _tolerance
+from . import _faults, _level, _power, _shares, _tolerance
 from ._cases import CountPlan
 from ._catalogue import FINITE_RANK, HETEROSKEDASTIC, MODELS
 from ._ranks import RankPlan
-from ._stored import FAULT_FILE, LEVEL_FILE, POWER_FILE, STUDY_FILE, TECATOR_FILE, TOLERANCE_FILE
+from ._stored import (
+    FAULT_FILE,
+    LEVEL_FILE,
+    POWER_FILE,
+    SHARE_FILE,
+    STUDY_FILE,
+    TECATOR_FILE,
+    TOLERANCE_FILE,
+)
 from ._study import plan_noise_study, plan_study
 from ._tasks import Task
 
@@ -75,6 +83,7 @@ def design(max_runs: int | None = None) -> dict[str, Part]:
         ("level", LEVEL_FILE, _level.CASES),
         ("faults", FAULT_FILE, _faults.CASES),
         ("tolerance", TOLERANCE_FILE, _tolerance.cases()),
+        ("shares", SHARE_FILE, _shares.cases()),
         ("power", POWER_FILE, _power.CASES),
     ]:
         parts |= {key: Part(file, [CountPlan(name, cases)]) for key, cases in cases_by_part.items()}

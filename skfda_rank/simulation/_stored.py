@@ -8,11 +8,12 @@ import xarray as xr
 
 from .._support.data_files import data_path
 from ._catalogue import get_model
+from ._shares import PARTS
 from ._study import with_true_rank
 
 STUDY_FILE, TECATOR_FILE, LEVEL_FILE = "study.csv", "study_tecator.csv", "study_level.csv"
 FAULT_FILE, TOLERANCE_FILE = "study_faults.csv", "study_tolerance.csv"
-POWER_FILE = "study_power.csv"
+POWER_FILE, SHARE_FILE = "study_power.csv", "study_shares.csv"
 
 
 def load_study() -> xr.Dataset:
@@ -73,6 +74,22 @@ def load_tolerance_study() -> pd.DataFrame:
     by_rank = ["true_error", "rejected", "upper_too_low"]
     table = pd.wide_to_long(wide, by_rank, labels, "q", sep="_").reset_index()
     return table.assign(covered=table.n_runs - table.rejected - table.upper_too_low)
+
+
+def load_share_study() -> pd.DataFrame:
+    """Return the stored checks of the noise-free shares, and of the denoised curves' errors.
+
+    A row is a ``model``, ``n_samples``, ``n_points``, ``settings`` and rank ``q``, with its
+    ``true_share``. Over its ``n_runs`` samples, ``mean_bias`` is the estimate's mean error,
+    ``mean_width`` the 90% interval's mean width, and ``covered`` the number of intervals that hold
+    the truth. ``mean_denoised``, which is the same for each ``q``, is the share of noise-free values
+    that lie within 1.96 standard errors of their predictions.
+    """
+    labels = ["model", "n_samples", "n_points", "settings", "n_runs"]
+    by_rank = ["true_share", "mean_bias", "mean_width", "covered"]
+    wide = pd.read_csv(data_path(SHARE_FILE))
+    table = pd.wide_to_long(wide, by_rank, labels, "q", sep="_").reset_index()
+    return table.assign(**table.filter(like="mean_") / PARTS)
 
 
 def load_power_study() -> pd.DataFrame:
