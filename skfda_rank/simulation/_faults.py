@@ -53,8 +53,8 @@ CASES = {
         _case("ma1-missing-30", n_runs=400, band=1),
     ],
     "patterns": [
-        *(_case(name, 300, 20, n_runs=300) for name in ("windows", "cohorts", "circle-cohorts")),
-        *(_case(f"circle-{name}", 400, 16, n_runs=300) for name in ("windows", "short-windows")),
+        *(_case(name, 300, 20, n_runs=200) for name in ("windows", "cohorts", "circle-cohorts")),
+        *(_case(f"circle-{name}", 400, 16, n_runs=200) for name in ("windows", "short-windows")),
     ],
     "pair": [_case("pair", L=25)],
     "band": [_case(name, band=band) for name, band in SUFFICIENT_BANDS.items()],
