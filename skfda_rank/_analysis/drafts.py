@@ -12,15 +12,20 @@ from .._fit import RankFit
 
 # Users quote the misfits of the low ranks, so those are never left as drafts.
 FIRST_DRAFT = 11
-# The room, in standard deviations. On subsamples of real curves, the best fit lowered a draft's
-# pivot by under one, except in Heywood cases, where it divided it by up to 3.5.
-_MARGIN, _HEYWOOD_FACTOR = 1.5, 4
+# A draft's pivot is divided by the first number, and must then pass the critical value by the
+# second, in standard deviations. On 125 drafts of real and simulated curves, the best fit divided
+# it by 1.1 at most.
+_FACTOR, _MARGIN = 1.25, 0.5
 
 
 def beyond_doubt(fit: RankFit, evidence: Evidence, alpha: float) -> bool:
-    """Return whether the multiplier test would reject this rank with any better fit too."""
+    """Return whether the multiplier test would reject this rank with any better fit too.
+
+    A Heywood case never is, as its local minima can lie far apart.
+    """
     assert evidence.pivot is not None
     assert evidence.replicates is not None
-    pivot = evidence.pivot / (_HEYWOOD_FACTOR if fit.heywood.any() else 1)
+    if fit.heywood.any() or evidence.pvalue > alpha:
+        return False
     critical = np.quantile(evidence.replicates.pivot, 1 - alpha)
-    return bool(evidence.pvalue <= alpha and pivot > critical + _MARGIN)
+    return bool(evidence.pivot / _FACTOR > critical + _MARGIN)

@@ -49,7 +49,7 @@ class ErrorPath:
     def _misfits(self, rank: int) -> tuple[Misfit, Misfit]:
         """Return the misfit of this rank, and that of rank 0."""
         sample = self.path.completed(rank)
-        misfit = Misfit.of(sample, self.path[rank])
+        misfit = Misfit.of(sample, self.path.at_hand(rank))
         if self.raw.missing is None:
             return misfit, self._total
         hidden = misfit * (1 / self.path.visibility(rank) - 1)

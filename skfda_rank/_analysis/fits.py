@@ -76,7 +76,7 @@ class Fits:
         Each curve's contribution to the misfit is summed over those pairs of grid points. The
         sums have mean zero if the rank is right and the mask holds all of the noise's correlation.
         """
-        fit = self.path.draft(rank)
+        fit = self.path.at_hand(rank)
         if fit.statistic == 0 or self.sample.n_curves < _FEWEST_CURVES:
             return 0.0
         if rank not in self._correlations:

@@ -115,10 +115,10 @@ class WithinTolerance:
     def step(self, rank: int) -> Step:
         """Test whether one rank's relative error is at most the tolerance."""
         self._progress.at_rank(rank, self.fits.band)
-        path, settings = self.fits.path, self._settings
+        fit, settings = self.fits.path[rank], self._settings
         pvalue = self.fits.errors[rank].pvalue(settings.tolerance)
-        noise = Hypothesis(path.completed(rank), path[rank], path[rank], homoskedastic=False).noise
-        return Step(path[rank], Evidence(pvalue, noise), pvalue <= settings.alpha, rank)
+        noise = Hypothesis(self.fits.path.completed(rank), fit, fit, homoskedastic=False).noise
+        return Step(fit, Evidence(pvalue, noise), pvalue <= settings.alpha, rank)
 
     def conclusion(self, final: Step) -> tuple[str, str]:
         """Return what the search shows, and a clause to add if the data could have shown more."""

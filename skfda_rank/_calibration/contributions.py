@@ -256,7 +256,8 @@ def _by_blocks(contributions: Contributions) -> tuple[float, Floats]:
     if (oblique := contributions.oblique()) is not None:
         summed = contributions.by_block(oblique)
         gram, own = summed @ summed.T, np.vecdot(oblique, oblique)
-    statistic = total - own.sum() + d @ (d - maker.before_fitting(d))
+    # Conjugate gradients give d'(M∘M)⁻¹d to the square of their tolerance.
+    statistic = total - own.sum() + d @ (d - maker.before_fitting(d, 1e-5))
 
     # Pairs within a block are in S but take no signs, so the others stand in for them.
     sizes = np.bincount(contributions.blocks)

@@ -56,7 +56,7 @@ class ResidualMaker:
         moved -= self.basis @ (self.basis.T @ moved / 2)
         return moved
 
-    def before_fitting(self, observed: Floats) -> Floats:
+    def before_fitting(self, observed: Floats, tolerance: float = 1e-9) -> Floats:
         """Return the Σ, zero outside the dependent pairs, whose MΣM is ``observed`` on them.
 
         Both hold an entry for each of the design's dependent pairs. For independent curves they
@@ -74,4 +74,4 @@ class ResidualMaker:
 
         system = LinearOperator(shape, after_fitting, dtype=float)
         preconditioner = LinearOperator(shape, lambda x: x / scale, dtype=float)
-        return cg(system, observed, rtol=1e-9, maxiter=_MAX_STEPS, M=preconditioner)[0]
+        return cg(system, observed, rtol=tolerance, maxiter=_MAX_STEPS, M=preconditioner)[0]

@@ -71,6 +71,10 @@ class FitPath:
             self._fits.append(self._next_fit(self._fits[-1], draft=True))
         return self._fits[rank]
 
+    def at_hand(self, rank: int) -> RankFit:
+        """Return the fit that a search has tested, be it a draft, or else the best fit."""
+        return self._fits[rank] if rank < len(self._fits) else self[rank]
+
     def completed(self, rank: int) -> Sample:
         """Return the sample that ``path[rank]`` fits, which has no gaps."""
         return self.sample
@@ -116,7 +120,7 @@ class FitPath:
         residual = Residual(sample, last.factor)
         if _unrivalled(sample, last, residual):
             return [np.column_stack([last.basis, sample.svd[2][last.rank]])]
-        directions = residual.leading(last.statistic)[1]
+        directions = residual.leading(last.statistic, 2 if draft else 4)[1]
         if draft:
             return [np.column_stack([last.basis, directions[0]])]
         points = np.arange(mask.n_points) == residual.worst_points(mask.n_point_starts)[:, None]

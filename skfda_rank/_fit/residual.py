@@ -5,7 +5,7 @@ import numpy as np
 from .._support.types import Floats, Ints
 from .sample import Sample
 
-_N_DIRECTIONS, _N_ITERATIONS = 6, 12
+_N_DIRECTIONS = 6
 
 
 class Residual:
@@ -33,7 +33,7 @@ class Residual:
         ones = np.ones((1, 1, self._sample.n_points))
         return float(self._sample.mask.times(ones, np.abs(self._noise)).max())
 
-    def leading(self, misfit: float) -> tuple[Floats, Floats]:
+    def leading(self, misfit: float, n_rounds: int = 4) -> tuple[Floats, Floats]:
         """Return about the six largest eigenvalues, and their eigenvectors as rows, (6, L).
 
         They are where a missed component would lie. They serve as starts, so need not be exact.
@@ -42,10 +42,10 @@ class Residual:
         """
         n_points = self._sample.n_points
         directions, shift = _random_directions(n_points), np.sqrt(misfit / n_points)
-        for step in range(_N_ITERATIONS):
-            directions = self.times(directions) + shift * directions
-            if step % 3 == 2:
-                directions = np.linalg.qr(directions.T)[0].T
+        for _ in range(n_rounds):
+            for _ in range(3):
+                directions = self.times(directions) + shift * directions
+            directions = np.linalg.qr(directions.T)[0].T
         values, vectors = np.linalg.eigh(self.times(directions) @ directions.T)
         return values[::-1], vectors.T[::-1] @ directions
 
