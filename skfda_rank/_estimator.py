@@ -13,9 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._analysis import Fits, analyse, check_settings
 from ._input import CurvesLike, read_sample
+from ._input.visits import Visits, with_design
 from ._model import GridModel
 from ._pickles import flat_state, restored_state
-from ._report import Summary, build_result
+from ._report import Summary, build_result, build_spline_result
+from ._splines import SplineModel, analyse_visits, check_spline_settings, choose_input
 from ._support.checks import check_flag
 from ._support.progress import Progress, ProgressSetting
 from ._support.threads import single_threaded
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Method: TypeAlias = Literal[
-    "auto", "bootstrap", "multiplier", "multiscale", "wild", "asymptotic", "paper"
+    "auto", "bootstrap", "multiplier", "multiscale", "wild", "asymptotic", "paper", "spline"
 ]
 
 
@@ -42,8 +44,8 @@ class OffDiagonalRankTest(BaseEstimator):
 
     The summary also says how many components carry 90, 95 and 99% of the noise-free variance.
     Those shares are ours, as are ``tolerance``, ``band``, dependent curves, covariates, missing
-    cells, vector-valued curves and the methods that flip signs. They rest on simulation.
-    Do not smooth or interpolate the curves first.
+    cells, vector-valued curves, curves on their own times and the methods that flip signs. They
+    rest on simulation. Do not smooth or interpolate the curves first, nor round their times.
 
     Args:
         alpha: The level: the chance of selecting more than the true rank.
@@ -53,7 +55,12 @@ class OffDiagonalRankTest(BaseEstimator):
             where it is valid and quick, and otherwise the second. ``"multiscale"`` is the
             multiplier with more power against a smooth component. ``"wild"`` flips the signs of
             single cells. ``"asymptotic"`` draws no replicates. ``"paper"`` follows the preprint's
-            steps, which reject too often; it is for comparison.
+            steps, which reject too often; it is for comparison. ``"spline"`` needs no grid: it fits
+            smooth components by likelihood, and tests each rank by its score. ``"auto"`` gives it
+            if the curves do not share their times, or if three quarters of the grid's cells are
+            empty. It takes no tolerance, band or lag.
+        n_basis: For ``"spline"``, the number of cubic B-splines in each component, from 4 to 40.
+            ``"auto"`` chooses among 8, 12, 18 and 27 by the BIC.
         tolerance: Above 0, the null hypothesis is that rank q is close enough: its relative error,
             as :func:`offdiagonal_error` defines it, is at most this fraction. It is no share of
             variance, for which see :class:`RankSelectedFPCA`. No weights or replicates are used.
@@ -68,14 +75,16 @@ class OffDiagonalRankTest(BaseEstimator):
         min_rank: The first rank tested. Zero first asks whether there is any signal.
         max_rank: The last rank tested, d. ``None`` is the largest that n curves on L grid
             points allow, the lesser of (L - 1) / 2 - ``band`` and n - 3. ``"multiplier"`` and
-            ``"multiscale"`` also stop at about n - 1 - (3n)^½.
-        stop_early: If false, test every rank up to d. The same rank is selected.
+            ``"multiscale"`` also stop at about n - 1 - (3n)^½. ``"spline"`` stops there too, and
+            below its number of splines.
+        stop_early: If false, test every rank up to d. The same rank is selected. Without
+            ``max_rank``, ``"spline"`` goes on only to rank 5.
         noise_rank: For ``"paper"``, the rank M of the fit that gives the noise variances.
             ``None`` chooses it by the paper's rule.
         downweight: If some grid point has over five times the median noise variance, scale
             the noisy points down first, as the level needs. ``"multiplier"`` and ``"multiscale"``
             also scale down curves that are unusually noisy, at three or more times the median.
-            Neither ``"paper"`` nor ``homoskedastic=True`` ever weighs.
+            ``"paper"``, ``"spline"`` and ``homoskedastic=True`` never weigh.
         random_state: An integer, a ``Generator`` or a ``RandomState``.
         n_jobs: The number of joblib workers. It does not change the result.
         progress: Whether to show a bar. ``"auto"`` shows one after two seconds.
@@ -109,6 +118,7 @@ class OffDiagonalRankTest(BaseEstimator):
         alpha: float = 0.05,
         *,
         method: Method = "auto",
+        n_basis: int | Literal["auto"] = "auto",
         tolerance: float = 0.0,
         band: int | Literal["auto"] = 0,
         lag: int = 0,
@@ -125,6 +135,7 @@ class OffDiagonalRankTest(BaseEstimator):
     ) -> None:
         self.alpha = alpha
         self.method = method
+        self.n_basis = n_basis
         self.tolerance = tolerance
         self.band = band
         self.lag = lag
@@ -154,15 +165,22 @@ class OffDiagonalRankTest(BaseEstimator):
                 at each grid point, and that is taken off first. Text and categories give a mean
                 for each class. A pandas table, here or in ``groups``, is matched by its index.
         """
-        curves, raw = read_sample(X, groups, self.lag, covariates)
-        settings = check_settings(self.get_params(), raw)
+        given = self.get_params()
+        curves, reason = choose_input(X, given)
         with Progress(self.progress, "replicate") as progress, single_threaded():
-            analysis = analyse(Fits(curves, raw), settings, progress)
-            progress.stage("finding the shares of variance")
-            model = GridModel.of(analysis)
-            self.result_: xr.Dataset = build_result(analysis, model)
+            if isinstance(curves, Visits):
+                visits = with_design(curves, X, groups, covariates)
+                search = analyse_visits(visits, check_spline_settings(given, visits), progress)
+                self.result_: xr.Dataset = build_spline_result(search, reason)
+                self.model_: GridModel | SplineModel = search.final.model
+            else:
+                curves, raw = read_sample(X, groups, self.lag, covariates, curves)
+                settings = check_settings(given, raw)
+                analysis = analyse(Fits(curves, raw), settings, progress)
+                progress.stage("finding the shares of variance")
+                model = GridModel.of(analysis)
+                self.result_, self.model_ = build_result(analysis, model), model
 
-        self.model_: GridModel = model
         self.rank_: int = self.result_.attrs["selected_rank"]
         self.exceeds_max_rank_: bool = bool(self.result_.attrs["exceeds_max_rank"])
         self.n_features_in_: int = curves.n_features
@@ -222,9 +240,11 @@ class OffDiagonalRankTest(BaseEstimator):
         Args:
             X: New curves on the same grid, in any form that ``fit`` takes. A table's columns
                 are matched by label, and an array's are taken in the order that ``fit`` was
-                given. ``None`` stands for the fitted curves.
+                given. ``None`` stands for the fitted curves. After ``"spline"``, they may have any
+                times within the fitted range.
             grid_points: Where to give the curves; by default on the fitted grid. Between its
-                points they are interpolated along straight lines.
+                points they are interpolated along straight lines. ``"spline"`` gives smooth curves
+                on any grid, by default 101 even times if the curves share none.
             return_std: Whether to return a pair: the predictions, and their pointwise standard
                 errors. A prediction plus or minus 1.96 of those covers the noise-free value in
                 about 95% of cells. They take every curve's noise to be of the same size.

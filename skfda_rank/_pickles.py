@@ -20,10 +20,11 @@ from ._input import Curves
 from ._model import GridModel
 from ._model.grid import reported_noise
 from ._model.parameters import Parameters
+from ._splines import SplineModel
 
 State = dict[str, Any]
 
-_MODELS: dict[str, Any] = {"grid": GridModel}
+_MODELS: dict[str, Any] = {"grid": GridModel, "spline": SplineModel}
 
 
 def flat_state(state: State) -> State:
@@ -36,7 +37,7 @@ def flat_state(state: State) -> State:
 
 def restored_state(state: State) -> State:
     """Return a rank test's attributes, from a pickle of any version."""
-    state = {"tolerance": 0.0, "band": 0, "lag": 0} | state
+    state = {"tolerance": 0.0, "band": 0, "lag": 0, "n_basis": "auto", **state}
     if "model_" in state:
         kind, flat = state["model_"]
         state["model_"] = _MODELS[kind].from_state(flat)

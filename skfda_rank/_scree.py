@@ -7,6 +7,7 @@ import xarray as xr
 
 from ._analysis import Fits
 from ._analysis.errors import ErrorPath
+from ._estimator import OffDiagonalRankTest
 from ._fit import Sample, fit_path
 from ._input import (
     Curves,
@@ -17,10 +18,13 @@ from ._input import (
     read_sample,
     sample_with_covariance,
 )
-from ._model import GridModel
+from ._input.visits import Visits, with_design
+from ._model import GridModel, Shares
 from ._model.shares import NO_SIGNAL
 from ._report import error_dataset, share_dataset
-from ._support.checks import check_flag, check_fraction
+from ._splines import analyse_visits, check_spline_settings, choose_input
+from ._support.checks import check_flag, check_fraction, check_integer
+from ._support.progress import Progress
 from ._support.threads import single_threaded
 from ._support.types import Bools, Floats
 from ._support.warnings import warn
@@ -203,7 +207,8 @@ def explained_variance(
 
     Args:
         X: The curves, in any form that :class:`OffDiagonalRankTest` takes.
-        max_rank: The last rank. ``None`` is the largest that the data allow.
+        max_rank: The last rank. ``None`` is the largest that the data allow. For curves on their
+            own times, which are fitted as ``method="spline"`` does, it is the tested rank.
         confidence: The interval's confidence.
         band: Noise may be correlated between grid points up to this many steps apart.
         groups: The independent units, as in :meth:`OffDiagonalRankTest.fit`.
@@ -222,14 +227,28 @@ def explained_variance(
         True
     """
     confidence = check_fraction("confidence", confidence)
-    curves, sample = read_sample(X, groups, lag, covariates)
-    sample = check_band(band, sample)
-    last = largest_rank(sample) if max_rank is None else check_rank("max_rank", max_rank, sample, 1)
+    curves = choose_input(X, {"band": band, "lag": lag})[0]
     with single_threaded():
-        shares = GridModel.without_components(Fits(curves, sample)).shares(last, confidence)
+        if isinstance(curves, Visits):
+            shares = _own_time_shares(
+                with_design(curves, X, groups, covariates), max_rank, confidence
+            )
+        else:
+            curves, sample = read_sample(X, groups, lag, covariates, curves)
+            sample, last = check_band(band, sample), max_rank
+            last = largest_rank(sample) if last is None else check_rank("max_rank", last, sample, 1)
+            shares = GridModel.without_components(Fits(curves, sample)).shares(last, confidence)
     if shares is None:
         raise ValueError(NO_SIGNAL)
-    return share_dataset(shares).assign_attrs(confidence=confidence, band=sample.mask.band)
+    return share_dataset(shares).assign_attrs(confidence=confidence, band=int(band))
+
+
+def _own_time_shares(visits: Visits, max_rank: int | None, confidence: float) -> Shares | None:
+    """Return the shares in the spline model of the tested rank."""
+    count = None if max_rank is None else check_integer("max_rank", max_rank, 1)
+    settings = check_spline_settings(OffDiagonalRankTest(random_state=0).get_params(), visits)
+    model = analyse_visits(visits, settings, Progress(False, "")).final.model
+    return model.shares(count or model.rank, confidence)
 
 
 def _read(X: CurvesLike, covariance: bool, band: int) -> tuple[Curves, Sample]:

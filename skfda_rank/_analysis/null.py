@@ -78,21 +78,25 @@ class ExactRank:
 
     def conclusion(self, final: Step) -> tuple[str, str]:
         """Return what the search shows, and a clause to add if the data could have shown more."""
-        settings, rank = self._settings, final.rank
-        nominal = "a nominal " if self.method == "paper" else ""
-        confidence = f"with {nominal}{percent(1 - settings.alpha)} confidence"
-        bound = f"{confidence}, the rank is at least {rank + final.rejected}"
-        if final.rejected:
-            return f"Every rank up to {rank} is rejected: {bound}", ""
-        if rank == settings.min_rank:
-            return (
-                f"Rank {rank}, the lowest tested, is not rejected at alpha = {settings.alpha:g}",
-                f": the data show no evidence of {'more components' if rank else 'any signal'}",
-            )
+        return exact_conclusion(self._settings, final.rank, final.rejected)
+
+
+def exact_conclusion(settings: Settings, rank: int, rejected: bool) -> tuple[str, str]:
+    """Return the words for a search for the exact rank that ended at ``rank``."""
+    nominal = "a nominal " if settings.method == "paper" else ""
+    confidence = f"with {nominal}{percent(1 - settings.alpha)} confidence"
+    bound = f"{confidence}, the rank is at least {rank + rejected}"
+    if rejected:
+        return f"Every rank up to {rank} is rejected: {bound}", ""
+    if rank == settings.min_rank:
         return (
-            f"Rank {rank} is the first that is not rejected: {bound}",
-            ", and at this level there is no evidence of more",
+            f"Rank {rank}, the lowest tested, is not rejected at alpha = {settings.alpha:g}",
+            f": the data show no evidence of {'more components' if rank else 'any signal'}",
         )
+    return (
+        f"Rank {rank} is the first that is not rejected: {bound}",
+        ", and at this level there is no evidence of more",
+    )
 
 
 class WithinTolerance:

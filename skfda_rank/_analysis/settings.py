@@ -12,12 +12,12 @@ from .._fit import Sample
 from .._input import check_band, check_rank, grid_limit
 from .._support.checks import check_flag, check_fraction, check_integer, check_n_jobs, resolve_seed
 
-METHODS = ("auto", *CALIBRATIONS)
+METHODS = ("auto", *CALIBRATIONS, "spline")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Valid settings. ``band`` is None for ``"auto"``, and ``max_rank`` if none was given."""
+    """Valid settings. ``band``, ``n_basis`` and ``max_rank`` are None if they are to be chosen."""
 
     alpha: float = 0.05
     method: str = "auto"
@@ -32,6 +32,7 @@ class Settings:
     downweight: bool = True
     n_jobs: int | None = None
     seed: int = 0
+    n_basis: int | None = None
 
     def last_rank(self, limit: int) -> int:
         """Return d, the last rank to test, where the data allow ranks up to ``limit``."""
@@ -70,8 +71,14 @@ def check_settings(given: Mapping[str, Any], sample: Sample) -> Settings:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {list(METHODS)}; got {method!r}.")
 
+    if not is_auto(given["n_basis"]):
+        raise ValueError(
+            'n_basis is the number of splines in method="spline", and these curves are tested on '
+            'their grid. Leave n_basis="auto", or choose method="spline".'
+        )
+
     band = None
-    if not (isinstance(given["band"], str) and given["band"] == "auto"):
+    if not is_auto(given["band"]):
         sample = check_band(given["band"], sample, '"auto" or ')
         band = sample.mask.band
 
@@ -87,26 +94,37 @@ def check_settings(given: Mapping[str, Any], sample: Sample) -> Settings:
     min_rank, max_rank = check_rank("min_rank", given["min_rank"], sample), given["max_rank"]
     if max_rank is not None:
         max_rank = check_rank("max_rank", max_rank, sample)
-        if min_rank > max_rank:
-            raise ValueError(f"min_rank must be from 0 to max_rank={max_rank}; got {min_rank}.")
 
+    settings = common_settings(
+        given, method=method, band=band, min_rank=min_rank, max_rank=max_rank, noise_rank=noise_rank
+    )
+    _check_method(settings, sample)
+    return settings
+
+
+def is_auto(value: object) -> bool:
+    """Return whether a parameter, which may be of any type, is ``"auto"``."""
+    return isinstance(value, str) and value == "auto"
+
+
+def common_settings(given: Mapping[str, Any], **checked: Any) -> Settings:
+    """Check the parameters whose limits do not depend on the data, and add the others."""
     settings = Settings(
         alpha=check_fraction("alpha", given["alpha"]),
-        method=method,
         tolerance=_check_tolerance(given["tolerance"]),
-        band=band,
         homoskedastic=check_flag("homoskedastic", given["homoskedastic"]),
         n_reps=check_integer("n_reps", given["n_reps"], 1),
-        min_rank=min_rank,
-        max_rank=max_rank,
         stop_early=check_flag("stop_early", given["stop_early"]),
-        noise_rank=noise_rank,
         downweight=check_flag("downweight", given["downweight"]),
         n_jobs=check_n_jobs(given["n_jobs"]),
         seed=resolve_seed(given["random_state"]),
+        **checked,
     )
+    if settings.max_rank is not None and settings.min_rank > settings.max_rank:
+        raise ValueError(
+            f"min_rank must be from 0 to max_rank={settings.max_rank}; got {settings.min_rank}."
+        )
     _check_replicates(settings)
-    _check_method(settings, sample)
     return settings
 
 

@@ -1,16 +1,17 @@
 """Principal components that are the ones the test counted, and the scores of curves on them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import subspace_angles
 from skfda import FDataGrid
 
-from .._input import Curves
+from .._input import Curves, CurvesLike
+from .._input.rows import Rows
 from .._model import GridModel
 from .._model.full_size import FullSize
 from .._model.whole_grid import on_whole_grid
-from .._support.types import Floats
+from .._support.types import Bools, Floats
 from .exact import ExactFPCA
 
 # The raw curves' scores serve if they hold this share of every direction that the test counted.
@@ -49,6 +50,40 @@ def covariate_effects(model: GridModel, regressors: Floats) -> Floats | float:
     if regressors.shape[1] == 1:
         return 0.0
     return on_whole_grid(model.curves, regressors[:, 1:] @ model.parameters.coefficients[1:])
+
+
+class GridComponents(NamedTuple):
+    """How ``RankSelectedFPCA`` treats curves on a grid. ``SplineComponents`` is its counterpart."""
+
+    model: GridModel
+    fpca: ExactFPCA
+    preparation: Preparation
+
+    @classmethod
+    def fit(cls, model: GridModel, n_components: int) -> "GridComponents":
+        """Find this many components."""
+        return cls(model, *find_components(model, n_components))
+
+    def scores(self, X: CurvesLike | None, covariates: object) -> tuple[Floats, tuple[Any, ...]]:
+        """Return the scores and the names of new curves, or for ``None`` of the fitted ones."""
+        new = self.model.read(X, covariates)
+        values = new.to_fdata(self.preparation.apply(self.model, new), new.value_name)
+        return self.fpca.transform(values), new.sample_names or ()
+
+    def effects(self, covariates: object, rows: Rows) -> Floats | float:
+        """Return what the covariates of each of these rows add to the mean."""
+        return covariate_effects(self.model, self.model.curves.coding.regressors(covariates, rows))
+
+    @property
+    def used(self) -> Bools:
+        """The fitted curves that are worth showing."""
+        return self.model.curves.used
+
+    def measured(self, row: int) -> tuple[str, Floats, Floats]:
+        """Return a fitted curve's label, its times, and its values less the covariates' effects."""
+        curves = self.model.curves
+        values = curves.values[[row]] - covariate_effects(self.model, curves.regressors[[row]])
+        return curves.curve_label(row), curves.axes[0], values.reshape(-1, curves.n_coordinates)
 
 
 def find_components(model: GridModel, n_components: int) -> tuple[ExactFPCA, Preparation]:

@@ -22,10 +22,12 @@ from .._model.shares import NO_SIGNAL
 from .._pickles import restored_fpca_state
 from .._report import Summary, with_shares
 from .._report.shares import IN_RESULT
+from .._splines import SplineModel
 from .._support.threads import single_threaded
 from .._support.types import Floats
 from .._support.warnings import warn
-from .components import Preparation, covariate_effects, find_components
+from .components import GridComponents, Preparation
+from .own_times import SplineComponents
 from .plot import N_CURVES, draw_fpca
 
 if TYPE_CHECKING:
@@ -51,6 +53,10 @@ class RankSelectedFPCA(_InRequestedTable):
     direction (1%, if the test scaled grid points down), or if cells are missing, it is run on
     the denoised curves, and new curves are denoised before they are scored. That rule is ours.
     A new curve's gaps are always filled by ``test_.denoise``.
+
+    For curves on their own times, and whenever the test's method is ``"spline"``, the components
+    are the smooth eigenfunctions of the fitted covariance. A score is then its expectation given
+    the curve's values, which may lie at any times in the fitted range.
 
     If the test selects rank 0, one component is kept, so that a pipeline still has a feature.
     If it rejects every rank up to d, d + 1 are kept.
@@ -137,14 +143,24 @@ class RankSelectedFPCA(_InRequestedTable):
 
         self.n_components_: int = self._number_to_keep()
         with single_threaded():
-            self.fpca_, preparation = find_components(self.test_.model_, self.n_components_)
-        self._denoise, self._extra = preparation
+            _, self.fpca_, (self._denoise, self._extra) = self._case.fit(
+                self.test_.model_, self.n_components_
+            )
         self.components_: FDataGrid = self.fpca_.components_
         self.mean_: FDataGrid = self.fpca_.mean_
         self.explained_variance_: Floats = self.fpca_.explained_variance_
         self.explained_variance_ratio_: Floats = self.fpca_.explained_variance_ratio_
         self._n_features_out = self.n_components_
         return self
+
+    @property
+    def _case(self) -> Any:
+        """The class that knows how to treat the kind of curves that were fitted."""
+        return SplineComponents if isinstance(self.test_.model_, SplineModel) else GridComponents
+
+    @property
+    def _components(self) -> GridComponents | SplineComponents:
+        return self._case(self.test_.model_, self.fpca_, Preparation(self._denoise, self._extra))
 
     def _unfitted_test(self) -> OffDiagonalRankTest:
         """Check the parameters, and return a copy of the test that suits ``n_components``."""
@@ -224,32 +240,23 @@ class RankSelectedFPCA(_InRequestedTable):
         return self.transform(X, **_given(covariates=covariates))
 
     def transform(self, X: CurvesLike, covariates: object = None) -> Floats:
-        """Return the scores of curves on the fitted grid, a row for each.
+        """Return the scores of curves such as ``test_.denoise`` takes, a row for each.
 
         If ``fit`` had ``covariates``, these curves need theirs.
         """
         check_is_fitted(self)
-        scores, names = self._scores(X, covariates)
+        with single_threaded():
+            scores, names = self._components.scores(X, covariates)
         # scikit-learn keeps the index of a DataFrame, but knows no other sample names.
         if any(name is not None for name in names) and not isinstance(X, pd.DataFrame):
             table = super().transform(scores)
             return table.set_axis(list(names)) if isinstance(table, pd.DataFrame) else scores  # type: ignore[return-value]
         return scores
 
-    def _scores(self, X: CurvesLike | None, covariates: object) -> tuple[Floats, tuple[Any, ...]]:
-        """Return the scores and the names of new curves, or for ``None`` of the fitted ones."""
-        model = self.test_.model_
-        new = model.read(X, covariates)
-        with single_threaded():
-            values = Preparation(self._denoise, self._extra).apply(model, new)
-            return self.fpca_.transform(
-                new.to_fdata(values, new.value_name)
-            ), new.sample_names or ()
-
     def inverse_transform(self, X: ArrayLike, covariates: object = None) -> FDataGrid:
         """Return the curves that have these scores, at these ``covariates`` or else the average."""
         check_is_fitted(self)
-        scores, model = np.atleast_2d(np.asarray(X, dtype=float)), self.test_.model_
+        scores = np.atleast_2d(np.asarray(X, dtype=float))
         if scores.ndim != 2 or scores.shape[1] != self.n_components_:
             raise ValueError(
                 f"The scores need a row for each curve and {self.n_components_} columns; got "
@@ -258,9 +265,9 @@ class RankSelectedFPCA(_InRequestedTable):
         curves = self.fpca_.inverse_transform(scores)
         if covariates is None:
             return curves
-        regressors = model.curves.coding.regressors(covariates, Rows.of(X, len(scores), None))
-        effects = np.reshape(covariate_effects(model, regressors), curves.data_matrix.shape)
-        return curves.copy(data_matrix=curves.data_matrix + effects)
+        effects = self._components.effects(covariates, Rows.of(X, len(scores), None))
+        values = curves.data_matrix
+        return curves.copy(data_matrix=values + np.reshape(effects, values.shape))
 
     def score(self, X: CurvesLike, y: object = None, covariates: object = None) -> float:
         """Return the curves' mean log-likelihood, for cross-validation. ``y`` is ignored.
@@ -301,19 +308,14 @@ class RankSelectedFPCA(_InRequestedTable):
 
         Those curves are the ones with a low, a middling and a high first score.
         """
-        result, model = self._result(), self.test_.model_
-        curves, scores = model.curves, self._scores(None, None)[0]
-        ordered = np.flatnonzero(curves.used)[scores[curves.used, 0].argsort()]
+        result, components = self._result(), self._components
+        scores, used = components.scores(None, None)[0], components.used
+        ordered = np.flatnonzero(used)[scores[used, 0].argsort()]
         rows = ordered[np.linspace(0.1 * len(ordered), 0.9 * len(ordered), N_CURVES).astype(int)]
-        fitted = self.inverse_transform(scores[rows])
-        values = curves.values[rows] - covariate_effects(model, curves.regressors[rows])
         examples = [
-            (curves.curve_label(row), curves.axes[0], cells.reshape(-1, curves.n_coordinates), fit)
-            for row, cells, fit in zip(rows, values, fitted, strict=True)
+            (*components.measured(row), self.inverse_transform(scores[row])) for row in rows
         ]
-        return draw_fpca(
-            figure, self.mean_, self.components_, result, scores[curves.used], examples
-        )
+        return draw_fpca(figure, self.mean_, self.components_, result, scores[used], examples)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(restored_fpca_state(state))

@@ -14,16 +14,18 @@ from .rows import Rows
 from .tables import column_labels, frame_values, sample_names
 from .wording import listing
 
+_ANY_TIMES = 'To predict from values at any times, fit with method="spline".'
+
 
 def read_like(X: CurvesLike, fitted: Curves, covariates: object = None) -> Curves:
     """Return new curves on the fitted grid, with their covariates coded as the fitted ones were."""
-    new = _on_fitted_grid(X, fitted)
+    new = on_fitted_grid(X, fitted)
     rows = Rows.of(X, len(new.values), new.sample_names)
     coded = fitted.coding.regressors(covariates, rows)[:, 1:]
     return replace(new, design=Design.of(rows.count, coded))
 
 
-def _on_fitted_grid(X: CurvesLike, fitted: Curves) -> Curves:
+def on_fitted_grid(X: CurvesLike, fitted: Curves) -> Curves:
     """Return the values and names of new curves in place of the fitted ones, or raise.
 
     Columns are matched by label if they have the fitted labels, by grid point if both sides
@@ -132,11 +134,11 @@ def _check_unseen(fitted: Curves, new: Curves, unseen: Bools) -> None:
     if lost > counts.sum() / 2:
         raise ValueError(
             f"The curves lie on another grid than the one that was fitted ({_extent(fitted)}), "
-            f"which lacks {times}. Round their times to the fitted grid."
+            f"which lacks {times}. {_ANY_TIMES}"
         )
     warn(
         f"{lost:,} of the new curves' {counts.sum():,} values lie at times that the fitted grid "
-        f"lacks, and were not used: {times}. To use them, round them to the fitted grid."
+        f"lacks, and were not used: {times}. {_ANY_TIMES}"
     )
 
 

@@ -20,10 +20,17 @@ _SCALE_LIMIT = 1e70
 
 
 def read_sample(
-    X: CurvesLike, groups: object = None, lag: object = 0, covariates: object = None
+    X: CurvesLike,
+    groups: object = None,
+    lag: object = 0,
+    covariates: object = None,
+    curves: Curves | None = None,
 ) -> tuple[Curves, Sample]:
-    """Return the curves in ``X``, and the centred sample of those cells that are tested."""
-    curves = as_curves(X)
+    """Return the curves in ``X``, and the centred sample of those cells that are tested.
+
+    ``curves`` is ``as_curves(X)``, if the caller has it already.
+    """
+    curves = curves or as_curves(X)
     n_curves, n_points = curves.values.shape
     if n_curves < _MIN_SIZE:
         raise ValueError(f"At least {_MIN_SIZE} curves are needed, one a row; got {n_curves}.")

@@ -18,7 +18,7 @@ from .curves import Curves, CurvesLike
 from .layouts import check_wide
 from .numerals import is_ordered
 from .tables import axis_name, from_frame, on_labels, sample_names
-from .times import shared_grid
+from .times import USE_SPLINES, shared_grid
 from .wording import counted
 
 _MAX_CELLS = 50_000_000
@@ -92,7 +92,7 @@ def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
     if (n_cells := fd.n_samples * prod(sizes)) > max(_MAX_CELLS, 4 * len(fd.points)):
         raise ValueError(
             f"On one grid, these {len(fd.points):,} values would take {n_cells:,} cells, and the "
-            f"limit is {_MAX_CELLS:,}. Round the times to a coarser step."
+            f"limit is {_MAX_CELLS:,}. {USE_SPLINES}"
         )
     rows = np.repeat(np.arange(fd.n_samples), np.diff(fd.start_indices, append=len(fd.points)))
     points = np.ravel_multi_index(steps, sizes)
@@ -104,8 +104,7 @@ def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
         row, point = divmod(int(cells[counts.argmax()]), prod(sizes))
         raise ValueError(
             f"A time is repeated within a curve: {curves.curve_label(row)} has {counts.max()} "
-            f"values at {curves.point_label(point * fd.dim_codomain)}. Keep one value for each "
-            "curve and time, or their mean."
+            f"values at {curves.point_label(point * fd.dim_codomain)}. {USE_SPLINES}"
         )
     return curves
 

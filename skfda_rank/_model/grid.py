@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
 from .._analysis import Analysis, Fits
+from .._analysis.errors import ErrorPath
 from .._analysis.settings import rank_limit
 from .._calibration import Hypothesis
 from .._fit import RankFit, Sample
@@ -98,6 +99,11 @@ class GridModel:
     def curves(self) -> Curves:
         """A copy of the curves that were fitted."""
         return self.fits.curves
+
+    @property
+    def errors(self) -> ErrorPath:
+        """Each rank's relative error."""
+        return self.fits.errors
 
     @cached_property
     def parameters(self) -> Parameters:

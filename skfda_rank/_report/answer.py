@@ -12,6 +12,7 @@ _CALIBRATIONS = {
     "wild": "a wild bootstrap, an extension in skfda-rank",
     "multiplier": "random sign flips of the curves' contributions, an extension in skfda-rank",
     "multiscale": "random sign flips at three scales of smoothness, an extension in skfda-rank",
+    "spline": "a score test with random sign flips, an extension in skfda-rank",
 }
 
 
@@ -58,6 +59,10 @@ def methods(result: xr.Dataset) -> str:
     missing = (
         f", with {counted(attrs['n_missing'], 'cell')} missing" if attrs.get("n_missing") else ""
     )
+    test = "the off-diagonal rank test"
+    if "n_values" in attrs:
+        size = f"{attrs['n_samples']} curves with {attrs['n_values']:,} values at their own times"
+        test = "an adaptation of the rank test"
     hypothesis = "the noise-free covariance has rank q"
     pvalues = f"P-values came from {_CALIBRATIONS[attrs['method']]}"
     if "replicate" in result.dims:
@@ -68,7 +73,7 @@ def methods(result: xr.Dataset) -> str:
         )
         pvalues = "That hypothesis, and its test by a U-statistic, are extensions in skfda-rank"
     sentences = [
-        f"We analysed {size}{missing}, by the off-diagonal rank test of Chakraborty and Panaretos "
+        f"We analysed {size}{missing}, by {test} of Chakraborty and Panaretos "
         f"(Testing for the Rank of a Covariance Operator, arXiv:1901.02333), as implemented in "
         f"skfda-rank {attrs['package_version']}.",
         f"For each q in turn from {attrs['min_rank']}, we tested at level {attrs['alpha']:g} the "
@@ -96,7 +101,11 @@ def _assumptions(result: xr.Dataset) -> list[str]:
     n_points = int((result.weight < 1).sum())
     n_curves = int((result.curve_weight < 1).sum()) if "curve_weight" in result else 0
     steps = counted(attrs.get("band", 0), "grid step")
+    sizes = sorted(set(result.n_basis.values.tolist())) if "n_basis" in result else []
     possible = {
+        "Each rank was fitted by penalised likelihood, as the reduced-rank mixed model of James, "
+        f"Hastie and Sugar (2000), with {' or '.join(map(str, sizes))} cubic B-splines for each "
+        "component. The times were assumed not to depend on unobserved values.": sizes,
         f"The mean was regressed on {attrs.get('covariates')}.": attrs.get("covariates"),
         f"We allowed for dependence between {attrs.get('dependence')}.": attrs.get("dependence"),
         f"The noise was allowed to be correlated up to {steps} apart.": attrs.get("band"),

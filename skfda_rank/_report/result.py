@@ -8,9 +8,12 @@ import xarray as xr
 
 from .._analysis import Analysis
 from .._analysis.errors import ErrorPath
+from .._analysis.settings import Settings
 from .._calibration.multiscale import SCALE_NAMES
+from .._fit.design import Design
 from .._input import Curves
 from .._input.design import describe_dependence
+from .._input.visits import Visits
 from .._model import GridModel, Shares
 from .._model.full_size import FullSize
 from .._model.grid import reported_noise
@@ -78,7 +81,7 @@ def build_result(analysis: Analysis, model: GridModel) -> xr.Dataset:
     attributes = _attributes(analysis, model, shares)
     if searched and fits.errors.limit > 0:
         attributes["no_signal"] = int(not model.detected[1])
-    return with_shares(_described(xr.Dataset(variables, coordinates, attributes)), shares)
+    return with_shares(described(xr.Dataset(variables, coordinates, attributes)), shares)
 
 
 def eigenvalues(model: GridModel, ranks: Ints) -> Floats:
@@ -91,9 +94,11 @@ def eigenvalues(model: GridModel, ranks: Ints) -> Floats:
     return np.r_[np.nan, spectrum][ranks]
 
 
-def _described(result: xr.Dataset) -> xr.Dataset:
-    for name in _LONG_NAMES.keys() & result.variables.keys():
-        result.variables[name].attrs["long_name"] = _LONG_NAMES[str(name)]
+def described(result: xr.Dataset, own: dict[str, str] | None = None) -> xr.Dataset:
+    """Give each variable its long name. Those in ``own`` replace the usual ones."""
+    names = _LONG_NAMES | (own or {})
+    for name in names.keys() & result.variables.keys():
+        result.variables[name].attrs["long_name"] = names[str(name)]
     return result
 
 
@@ -147,7 +152,7 @@ def error_dataset(errors: ErrorPath, last: int, confidence: float) -> xr.Dataset
     ranks = range(1, last + 1)
     attributes = {"confidence": confidence, "band": errors.raw.mask.band}
     variables = _error_variables(errors, ranks, confidence)
-    result = _described(xr.Dataset(variables, {"q": list(ranks)}, attributes))
+    result = described(xr.Dataset(variables, {"q": list(ranks)}, attributes))
     result.variables["q"].attrs["long_name"] = "rank"
     return result
 
@@ -180,39 +185,52 @@ def grid_coordinates(curves: Curves) -> dict[str, Any]:
     return labelled
 
 
-def _attributes(analysis: Analysis, model: GridModel, shares: Shares | None) -> dict[str, Any]:
-    settings, plan, final = analysis.settings, analysis.plan, analysis.final
-    curves, design = analysis.fits.curves, analysis.fits.sample.design
-    second_look = analysis.findings.multiscale_pvalue
-    return ({} if second_look is None else {"multiscale_pvalue": second_look}) | {
+def shared_attributes(
+    settings: Settings, design: Design, curves: Curves | Visits, rank: int, rejected: bool
+) -> dict[str, Any]:
+    """Return the attributes that are found alike on a grid and at the curves' own times."""
+    return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
-        "selected_rank": final.rank + final.rejected,
-        "exceeds_max_rank": int(final.rejected),
-        "verdict": verdict(analysis),
+        "selected_rank": rank + rejected,
+        "exceeds_max_rank": int(rejected),
         "advice": "",
-        "notes": "\n".join(notes(analysis, model, shares)),
-        "warnings": "\n".join(warnings(analysis, shares)),
-        "method": plan.null.method,
-        "method_reason": plan.reason,
         "alpha": settings.alpha,
         "tolerance": settings.tolerance,
-        "band": analysis.fits.band,
         "lag": design.lag,
         "dependence": describe_dependence(design) or "",
         "covariates": str(curves.coding),
         "homoskedastic": int(settings.homoskedastic),
         "n_reps": settings.n_reps,
         "min_rank": settings.min_rank,
-        "max_rank": settings.last_rank(plan.null.limit),
         "stop_early": int(settings.stop_early),
         "downweight": int(settings.downweight),
         "seed": str(settings.seed),
-        "n_samples": int(curves.used.sum()),
-        "n_missing": curves.n_missing,
         "dataset_name": curves.dataset_name or "",
         "value_name": curves.value_name or "",
-        "constant_grid_points": ", ".join(
-            curves.point_label(int(index)) for index in np.flatnonzero(curves.constant)
-        ),
     }
+
+
+def _attributes(analysis: Analysis, model: GridModel, shares: Shares | None) -> dict[str, Any]:
+    settings, plan, final = analysis.settings, analysis.plan, analysis.final
+    curves, design = analysis.fits.curves, analysis.fits.sample.design
+    second_look = analysis.findings.multiscale_pvalue
+    shared = shared_attributes(settings, design, curves, final.rank, final.rejected)
+    return (
+        shared
+        | ({} if second_look is None else {"multiscale_pvalue": second_look})
+        | {
+            "verdict": verdict(analysis),
+            "notes": "\n".join(notes(analysis, model, shares)),
+            "warnings": "\n".join(warnings(analysis, shares)),
+            "method": plan.null.method,
+            "method_reason": plan.reason,
+            "band": analysis.fits.band,
+            "max_rank": settings.last_rank(plan.null.limit),
+            "n_samples": int(curves.used.sum()),
+            "n_missing": curves.n_missing,
+            "constant_grid_points": ", ".join(
+                curves.point_label(int(index)) for index in np.flatnonzero(curves.constant)
+            ),
+        }
+    )

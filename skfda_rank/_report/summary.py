@@ -40,7 +40,8 @@ class Summary:
     def __init__(self, result: xr.Dataset) -> None:
         self._result, attrs = result, result.attrs
         name, current = attrs["dataset_name"], attrs["format_version"] >= 3
-        self._title = f"Off-diagonal rank test{': ' + name if name else ''}"
+        kind = "Rank test by splines" if attrs["method"] == "spline" else "Off-diagonal rank test"
+        self._title = f"{kind}{': ' + name if name else ''}"
         self._answer = answer(result) if current else []
         self._answer += [attrs["kept"]] if "kept" in attrs else []
         self._setting = [_setting(result)]
@@ -123,6 +124,8 @@ def _literal(text: str) -> str:
 
 def _setting(result: xr.Dataset) -> str:
     attrs, size = result.attrs, f"{result.sizes['grid_point']} grid points"
+    if "n_values" in attrs:
+        size = f"{attrs['n_values']:,} values at {attrs['n_times']:,} times"
     if "coordinate" in result.coords:
         size += f" over {len(set(result.coordinate.values))} coordinates"
     return ", ".join(
@@ -151,6 +154,11 @@ def _columns(result: xr.Dataset) -> list[tuple[str, str, list[str]]]:
         ("rank", ">4", [str(rank) for rank in result.q.values]),
         ("misfit T", ">10", [f"{statistic:.4g}" for statistic in result.statistic.values]),
     ]
+    if "n_basis" in result:
+        columns[1:] = [
+            ("splines", ">7", [str(size) for size in result.n_basis.values]),
+            ("log-likelihood", ">14", [f"{value:.1f}" for value in result.log_likelihood.values]),
+        ]
     if "error" in result:
         error, lower, upper = (
             [f"{100 * value:.3g}%" for value in result[name].values]

@@ -62,11 +62,16 @@ def _about_repeats(curves: Curves) -> Iterator[str]:
             "small. If they are copies, keep one of each."
         )
     elif curves.design is None and (names := repeated_names(curves.sample_names)):
-        yield (
-            f"Several curves share a name: {listing(names)}. If they are visits of one subject, "
-            "their noise may be dependent, which makes the rank too high. Pass the subjects as "
-            "groups= to fit. If the names are classes, such as treatments, use covariates=."
-        )
+        yield shared_names(names)
+
+
+def shared_names(names: list[str]) -> str:
+    """Return the warning for curves that may be one subject's, with no groups declared."""
+    return (
+        f"Several curves share a name: {listing(names)}. If they are visits of one subject, "
+        "their noise may be dependent, which makes the rank too high. Pass the subjects as "
+        "groups= to fit. If the names are classes, such as treatments, use covariates=."
+    )
 
 
 def noise_share(analysis: Analysis) -> float:

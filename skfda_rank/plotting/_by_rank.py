@@ -9,6 +9,7 @@ from matplotlib.ticker import NullFormatter
 
 from .._input import check_rank, largest_rank
 from .._input.wording import percent
+from .._model import GridModel
 from .._report import pvalue_floor
 from .._report.result import eigenvalues as eigenvalues_of
 from .._support.threads import single_threaded
@@ -39,7 +40,8 @@ def plot_scree(
     """Draw the off-diagonal scree and the classical scree, with the selected rank marked.
 
     With missing cells, a test's misfits are those of :func:`~skfda_rank.offdiagonal_scree`, which
-    restores the part that filling the gaps hides. A result's misfits lack that part.
+    restores the part that filling the gaps hides. A result's misfits lack that part. For
+    ``method="spline"``, the panels show each tested rank's statistic and its last eigenvalue.
 
     Args:
         source: A fitted test or its result. A result holds only the ranks that were tested.
@@ -54,8 +56,8 @@ def plot_scree(
         'log'
     """
     result = result_of(source)
-    if isinstance(source, RankTest):
-        ranks, misfits, eigenvalues = _extended_scree(source, max_rank)
+    if isinstance(source, RankTest) and isinstance(model := model_of(source), GridModel):
+        ranks, misfits, eigenvalues = _extended_scree(model, int(result.q.max()), max_rank)
     else:
         shown = result.sel(q=slice(None, max_rank))
         ranks, misfits, eigenvalues = (shown[v].values for v in ("q", "statistic", "eigenvalue"))
@@ -65,10 +67,11 @@ def plot_scree(
 
     selected = result.attrs["selected_rank"]
     label = f"rank {'≥ ' if result.attrs['exceeds_max_rank'] else ''}{selected}"
-    for ax, values, title, name in (
-        (left, misfits, "Off-diagonal scree", "misfit $T_q$"),
-        (right, eigenvalues, "Classical scree", "eigenvalue"),
-    ):
+    words = [("Off-diagonal scree", "misfit $T_q$"), ("Classical scree", "eigenvalue")]
+    if "n_basis" in result:
+        words = [("Covariance left out", "score statistic"), ("Last component", "eigenvalue")]
+    panels = zip((left, right), (misfits, eigenvalues), words, strict=True)
+    for ax, values, (title, name) in panels:
         ax.axvline(selected, color=VERMILION, linestyle="--", linewidth=1, label=label)
         ax.plot(ranks, np.where(values > 0, values, np.nan), "o-", color=BLUE, markersize=4)
         if (values == 0).any():
@@ -92,10 +95,11 @@ def _decades(values: Floats) -> tuple[float, float]:
     return 10**low, 10**high
 
 
-def _extended_scree(test: RankTest, max_rank: int | None) -> tuple[np.ndarray, Floats, Floats]:
+def _extended_scree(
+    model: GridModel, tested: int, max_rank: int | None
+) -> tuple[np.ndarray, Floats, Floats]:
     """Return ranks, misfits and eigenvalues, fitting further ranks to show the elbow."""
-    model = model_of(test)
-    raw, tested = model.fits.raw, int(result_of(test).q.max())
+    raw = model.fits.raw
     with single_threaded():
         if max_rank is not None:
             last = check_rank("max_rank", max_rank, raw)

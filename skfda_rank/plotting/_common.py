@@ -11,6 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
 from .._model import GridModel
+from .._splines import SplineModel
 from .._support.types import Ints
 
 
@@ -25,7 +26,7 @@ class RankTest(Protocol):
 
 class _Fitted(Protocol):
     result_: xr.Dataset
-    model_: GridModel
+    model_: GridModel | SplineModel
 
 
 Source: TypeAlias = RankTest | xr.Dataset
@@ -51,7 +52,7 @@ def result_of(source: Source) -> xr.Dataset:
     )
 
 
-def model_of(source: Source) -> GridModel:
+def model_of(source: Source) -> GridModel | SplineModel:
     """Return a fitted test's model, for a plot that needs the curves."""
     result_of(source)
     if not isinstance(source, RankTest):

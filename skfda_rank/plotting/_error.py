@@ -83,7 +83,7 @@ def plot_error(
 def _errors_of(test: RankTest, tolerance: float, max_rank: int | None) -> xr.Dataset:
     """Return the errors from the first rank tested, fitting further ranks as they are needed."""
     model, attrs = model_of(test), result_of(test).attrs
-    errors, confidence = model.fits.errors, max(1 - 2 * attrs["alpha"], 0)
+    errors, confidence = model.errors, max(1 - 2 * attrs["alpha"], 0)
     first = attrs["min_rank"] if attrs.get("tolerance") else max(attrs["min_rank"], 1)
     with single_threaded():
         if errors.limit < first:

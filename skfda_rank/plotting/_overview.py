@@ -10,6 +10,7 @@ from ._by_grid import plot_missed_component, plot_noise_variance
 from ._by_rank import plot_bootstrap, plot_pvalues, plot_scree
 from ._common import RankTest, final_rank, model_of, new_figure, result_of
 from ._error import plot_error
+from ._own_times import plot_design, plot_paths
 from ._residuals import plot_residuals
 from ._shares import plot_explained_variance
 
@@ -20,7 +21,7 @@ def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
     """Draw the shares of variance, both screes, the p-values, the noise and the residuals.
 
     The last ranks' replicates, the missed component and the relative error are added if the
-    test gives them.
+    test gives them. Curves on their own times have paths and the design in place of the screes.
     This is what ``test.plot()`` calls.
 
     Args:
@@ -31,8 +32,7 @@ def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
     result = result_of(test)
     names: list[Any] = [
         *["shares"] * ("share" in result),
-        "scree",
-        "classical",
+        *(["paths", "paths", "design"] if "n_basis" in result else ["scree", "classical"]),
         *["error"] * ("error" in result),
         "pvalues",
         *["replicates"] * ("replicate" in result.dims),
@@ -45,7 +45,11 @@ def plot_overview(test: RankTest, figure: Figure | None = None) -> Figure:
     figure = new_figure(10.5 if width == 3 else 12.5, 6.4) if figure is None else figure
     panels = figure.subplot_mosaic([names[:width], names[width:]])
 
-    plot_scree(test, [panels["scree"], panels["classical"]])
+    if "paths" in panels:
+        plot_paths(test, panels["paths"])
+        plot_design(test, panels["design"])
+    else:
+        plot_scree(test, [panels["scree"], panels["classical"]])
     plot_pvalues(test, panels["pvalues"])
     plot_noise_variance(test, panels["noise"])
     plot_residuals(test, panels["residuals"])

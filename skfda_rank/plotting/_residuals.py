@@ -8,6 +8,8 @@ from .._analysis import Fits
 from .._fit import residual_matrix
 from .._input import check_rank
 from .._input.wording import quantity_name
+from .._splines import SplineModel
+from .._support.checks import check_integer
 from .._support.threads import single_threaded
 from .._support.types import Floats, Ints
 from ._common import (
@@ -19,6 +21,7 @@ from ._common import (
     model_of,
     result_of,
 )
+from ._own_times import binned_residuals
 
 _COLOURS = colormaps["RdBu_r"].with_extremes(bad="#8c8c8c")
 
@@ -32,27 +35,31 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
 
     Vector-valued curves have a block for each two coordinates, each scaled to a mean variance of
     one. A surface's grid points are numbered, row by row. With missing cells, K is the covariance
-    that the fit expects, so pairs that were seldom seen together are pale.
+    that the fit expects, so pairs that were seldom seen together are pale. Curves on their own
+    times are put in bins of time, and pairs of bins that were never seen together are grey.
 
     Args:
         test: A fitted test. Its ``result_`` is not enough.
         ax: The axes.
         rank: The rank of the fit; by default the selected one.
     """
-    fits, result = model_of(test).fits, result_of(test)
-    raw = fits.raw
-    rank = final_rank(result) if rank is None else check_rank("rank", rank, raw)
+    model, result = model_of(test), result_of(test)
     blocks = coordinate_columns(result.grid_point)
-    order = np.concatenate(list(blocks.values()))
-    residuals = _residuals(fits, rank)[np.ix_(order, order)]
+    if isinstance(model, SplineModel):
+        rank = model.rank if rank is None else check_integer("rank", rank, 0, result.max_rank)
+        grid, residuals = binned_residuals(model.of_rank(rank))
+    else:
+        rank = final_rank(result) if rank is None else check_rank("rank", rank, model.fits.raw)
+        order = np.concatenate(list(blocks.values()))
+        residuals = _residuals(model.fits, rank)[np.ix_(order, order)]
+        grid = result.grid_point.values if len(blocks) == 1 else np.arange(float(len(order)))
     limit = float(np.nanquantile(np.abs(residuals), 0.995)) or 1.0
 
     ax = axes_or_new(ax, 4.8, 3.8)
-    grid = result.grid_point.values if len(blocks) == 1 else np.arange(len(order))
     mesh = ax.pcolormesh(
         grid, grid, residuals, cmap=_COLOURS, clim=(-limit, limit), rasterized=True
     )
-    band = f"\n(band {raw.mask.band} in grey)" if raw.mask.band else ""
+    band = f"\n(band {result.band} in grey)" if result.attrs.get("band") else ""
     ax.set(title=f"Residuals at rank {rank}{band}", aspect="equal")
     if len(blocks) == 1:
         add_colour_bar(ax, mesh, quantity_name("covariance", result.attrs["value_name"]))

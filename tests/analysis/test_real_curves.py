@@ -30,7 +30,7 @@ def test_the_advice_keeps_its_word(name):
 
 
 def test_very_sparse_curves_converge():
-    test = OffDiagonalRankTest(random_state=0).fit(real("cd4"))
+    test = OffDiagonalRankTest(method="multiplier", random_state=0).fit(real("cd4"))
     assert test.rank_ <= 2
     assert test.result_.converged.all()
     assert not test.result_.attrs["warnings"]

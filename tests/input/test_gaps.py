@@ -92,14 +92,12 @@ def test_new_curves_with_gaps_get_their_conditional_means(band):
         np.testing.assert_array_equal(test.denoise(other).data_matrix[..., 0], found)
 
 
-def test_times_that_share_no_grid_are_told_how_to_round():
+def test_times_that_share_no_grid_are_sent_to_splines():
     rng = np.random.default_rng(0)
     times = (4 * np.arange(6) + 3 * rng.random((100, 6))).ravel()
     fd = FDataIrregular(6 * np.arange(100), times, rng.normal(size=600))
-    with pytest.raises(ValueError, match=r"share no grid.*np.round\(fd.points / 0.8\) \* 0.8"):
+    with pytest.raises(ValueError, match=r"share no grid.*method=.spline"):
         as_curves(fd)
-    rounded = FDataIrregular(fd.start_indices, np.round(fd.points / 0.8) * 0.8, fd.values)
-    assert as_curves(rounded).used.all()
 
 
 def test_a_repeated_time_is_located():

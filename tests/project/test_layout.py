@@ -16,6 +16,7 @@ LAYERS = [
     "_calibration",
     "_analysis",
     "_model",
+    "_splines",
     "_report",
     "plotting",
 ]
