@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from textwrap import fill
 
-import numpy as np
 import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.backend_bases import FigureCanvasBase
@@ -198,8 +197,7 @@ def _demonstrate() -> None:
     noisy = simulation.add_noise(spectra, _NOISE_VARIANCE, random_state=_SEED)
     print(test.fit(noisy).summary(), end="\n\n")
 
-    # Some spectra were recorded twice, and the test takes curves to be independent.
-    distinct = spectra[np.sort(np.unique(spectra.data_matrix, axis=0, return_index=True)[1])]
+    distinct = datasets.load_tecator(distinct=True)
     _heading(f"2. The {len(distinct)} distinct spectra as they were measured")
     print(test.fit(distinct).summary())
 

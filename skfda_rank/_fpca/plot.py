@@ -60,9 +60,12 @@ def draw_fpca(
             ax.set_title(title if index == 0 else "")
             ax.set_xlabel(mean.argument_names[0] or "grid point", parse_math=False)
         axes[0].set_ylabel(mean.coordinate_names[index] or "", parse_math=False)
-    panels["parts 0"].legend(fontsize="small", ncols=2)
-    for text in panels["fits 0"].legend(fontsize="small").get_texts():
-        text.set_parse_math(False)
+    for name, room, columns in (("parts 0", 0.2, _N_COMPONENTS), ("fits 0", 0.45, 1)):
+        low, high = panels[name].get_ylim()
+        panels[name].set_ylim(low, high + room * (high - low))
+        legend = panels[name].legend(loc="upper right", fontsize="small", ncols=columns)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
 
     if "share" in result:
         plot_explained_variance(result, panels["shares"], n_components=len(components))

@@ -17,8 +17,11 @@ _CALIBRATIONS = {
 
 
 def answer(result: xr.Dataset) -> list[str]:
-    """Return how many components are real, and how many carry most of the variance."""
-    return [sentence for sentence in (_how_many(result), _shares(result)) if sentence]
+    """Return lines that say how many components are real, and how many carry most variance."""
+    if "n_components" not in result:
+        return [_how_many(result)]
+    heading = f"To carry a share of the noise-free variance ({percent(CONFIDENCE)} ranges):"
+    return [_how_many(result), heading, *(f"  {line}" for line in _needed(result))]
 
 
 def _how_many(result: xr.Dataset) -> str:
@@ -36,20 +39,20 @@ def _how_many(result: xr.Dataset) -> str:
     return f"{real}, and the test finds no more."
 
 
-def _shares(result: xr.Dataset) -> str:
-    if "n_components" not in result:
-        return ""
-    rank, parts = result.attrs["selected_rank"], []
+def _needed(result: xr.Dataset) -> list[str]:
+    """Return a phrase for each target share, such as "95% takes 4 components (3 to 5)"."""
+    rank, phrases = result.attrs["selected_rank"], []
     names = ("target", "n_components", "n_components_lower", "n_components_upper")
+    carried = result.share.values[max(rank, 1) - 1]
     for target, count, fewest, most in zip(*(result[name].values for name in names), strict=True):
         span = f"{fewest} or more" if most < 0 else f"{fewest} to {most}"
-        number = f"over {rank}" if count < 0 else str(count) + f" ({span})" * bool(fewest != most)
-        parts.append(f"{number} for {percent(target)}")
-    ranges = f" The ranges have {percent(CONFIDENCE)} confidence." * ("(" in "".join(parts))
-    return (
-        f"The components needed for a share of the noise-free variance are {parts[0]}, {parts[1]}, "
-        f"and {parts[2]}.{ranges}"
-    )
+        needed = counted(count, "component") + f" ({span})" * bool(fewest != most)
+        if count < 0:
+            needed = f"more than the {rank} found, which carry {carried:.1%}"
+        elif carried < target:
+            needed = f"about {needed}; the estimate for {rank} is {carried:.1%}"
+        phrases.append(f"{percent(target)} takes {needed}")
+    return phrases
 
 
 def methods(result: xr.Dataset) -> str:
@@ -82,16 +85,11 @@ def methods(result: xr.Dataset) -> str:
         *_assumptions(result),
         attrs["verdict"],
     ]
-    if "share" in result and (rank := attrs["selected_rank"]):
-        last = result.sel(component=rank)
-        share, lower, upper = (
-            f"{float(last[v]):.1%}" for v in ("share", "share_lower", "share_upper")
+    if "n_components" in result:
+        sentences.append(
+            f"Of the noise-free variance, {', and '.join(_needed(result))}. These shares are an "
+            f"extension in skfda-rank, and their ranges have {percent(CONFIDENCE)} confidence."
         )
-        sentences += [
-            f"With {counted(rank, 'component')}, the share of the noise-free variance is {share} "
-            f"({percent(CONFIDENCE)} interval {lower} to {upper}).",
-            _shares(result),
-        ]
     return " ".join(sentences)
 
 

@@ -47,7 +47,7 @@ def _about_the_search(analysis: Analysis, shares: Shares | None) -> Iterator[str
         yield (
             f"The residuals show short-range correlation (z = {score:.1f}), as many weak "
             "components give. Correlated noise gives it too, and would count as signal. If your "
-            "measurements have such noise, see the argument band."
+            "measurements have such noise, set band to the number of steps that it reaches."
         )
     if settings.band is None:
         yield (
@@ -93,7 +93,7 @@ def _about_the_curves(analysis: Analysis) -> Iterator[str]:
         groups = "" if sample.design.independent or sample.design.lag else ", or groups of them,"
         yield (
             f"Unusually noisy curves{groups} were scaled down for the test, so that none acts as a "
-            f"component. Noisiest first: {listing(noisiest, curves.curve_label, 5)}."
+            f"component. Noisiest first, counting from 0: {listing(noisiest, curves.curve_label, 5)}."
         )
 
 

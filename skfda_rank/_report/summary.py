@@ -102,14 +102,14 @@ class Summary:
         )
         header, *rows = self._rows()
         opening, setting, footnotes = (
-            "<br>".join(map(escape, lines))
+            "<br>".join(map(escape, lines)).replace("<br>  ", "<br>&emsp;")
             for lines in (self._answer, self._setting, self._footnotes)
         )
         # The classes keep MathJax away from dollar signs in the user's names.
         return (
             '<div class="skfda-rank-summary tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{_literal(self._title)}</strong></p>"
-            + (f"<p><strong>{opening}</strong></p>" if opening else "")
+            + (f"<p>{opening}</p>" if opening else "")
             + f"<p>{setting}</p><table><thead>{row(header, 'th')}</thead>"
             f"<tbody>{''.join(row(cells, 'td') for cells in rows)}</tbody></table>"
             + (f"<p><small>{footnotes}</small></p>" if footnotes else "")
@@ -182,6 +182,8 @@ def _share(result: xr.Dataset, rank: int) -> str:
     if not 0 < rank <= result.sizes["component"]:
         return ""
     share, lower, upper = (100 * result[name].values[rank - 1] for name in _SHARE_NAMES)
+    if lower > 99.9:
+        return "over 99.9%"
     return f"{share:.1f}% ({lower:.1f} to {upper:.1f})"
 
 
@@ -205,8 +207,11 @@ def _notes(result: xr.Dataset) -> list[str]:
         shown = constant if len(constant) < 200 else constant[:200].rsplit(", ", 1)[0] + ", ..."
         notes.append(f"All curves are equal at these grid points, which were left out: {shown}.")
     if (result.weight < 1).any():
+        meaning = "The misfits are those of the scaled curves."
+        if result.attrs["format_version"] < 3:
+            meaning = "T is the misfit of the curves times the result's weight."
         notes.append(
             "Some grid points are far noisier than the rest, so they were scaled down before "
-            "fitting. T is the misfit of the curves times the result's weight."
+            f"fitting. {meaning}"
         )
     return notes

@@ -16,7 +16,8 @@ def _scarcity(analysis: Analysis) -> str:
     """Return what the data lack for the search to have gone on, if anything."""
     raw, null, final = analysis.fits.raw, analysis.plan.null, analysis.final
     if final.rank >= null.limit:
-        scarce = "grid points" if raw.missing is None else "observed cells"
+        by_gaps = raw.missing is not None and null.limit < (raw.n_points - raw.mask.width) // 2
+        scarce = "observed cells" if by_gaps else "grid points"
         if null.limit >= rank_limit_by_curves(raw, null.method):
             scarce = "curves"
         return f"Too few {scarce} are left to test a higher rank."

@@ -80,17 +80,19 @@ def noise_share(analysis: Analysis) -> float:
 
 
 def correlation_matters(analysis: Analysis, shares: Shares | None) -> bool:
-    """Return whether correlated residuals bear on more than the count of tiny components.
+    """Return whether correlated residuals may bear on more than the count of tiny components.
 
-    They do if the user's own band has failed to hold them. They also do if 95% of what was taken
-    for signal is spread over many components, as correlated noise of any size is.
+    They do if the user's own band has failed to hold them, or if the correlation is negative,
+    which no smooth component gives. They also do if a few per cent of what was taken for signal
+    is spread thinly, over many components or undetected ones, as correlated noise would be.
     """
-    if analysis.settings.band is None or not analysis.findings.correlation_score:
+    score = analysis.findings.correlation_score
+    if analysis.settings.band is None or not score:
         return False
-    if analysis.settings.band or shares is None:
+    if analysis.settings.band or score < 0 or shares is None:
         return True
     few = min(_FEW_COMPONENTS, analysis.fits.raw.n_points // 4)
-    return bool(shares.share[:few].max(initial=0) < 0.95)
+    return bool(shares.share[:few].max(initial=0) < 0.97 or shares.share[-1] < 0.98)
 
 
 def _about_the_search(analysis: Analysis, shares: Shares | None) -> Iterator[str]:

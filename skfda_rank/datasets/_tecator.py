@@ -12,10 +12,14 @@ _CONTENTS = ["fat", "water", "protein"]
 
 
 @overload
-def load_tecator(*, return_X_y: Literal[False] = False) -> FDataGrid: ...
+def load_tecator(*, return_X_y: Literal[False] = False, distinct: bool = False) -> FDataGrid: ...
 @overload
-def load_tecator(*, return_X_y: Literal[True]) -> tuple[FDataGrid, pd.DataFrame]: ...
-def load_tecator(*, return_X_y: bool = False) -> FDataGrid | tuple[FDataGrid, pd.DataFrame]:
+def load_tecator(
+    *, return_X_y: Literal[True], distinct: bool = False
+) -> tuple[FDataGrid, pd.DataFrame]: ...
+def load_tecator(
+    *, return_X_y: bool = False, distinct: bool = False
+) -> FDataGrid | tuple[FDataGrid, pd.DataFrame]:
     """Return the near-infrared spectra of 215 meat samples, at 100 wavelengths.
 
     They were recorded on a Tecator Infratec Food and Feed Analyzer, and Tecator asks that
@@ -25,6 +29,7 @@ def load_tecator(*, return_X_y: bool = False) -> FDataGrid | tuple[FDataGrid, pd
     Args:
         return_X_y: Also return a table of the ``fat``, ``water`` and ``protein`` contents,
             in per cent.
+        distinct: Leave out those repeats, as the test takes curves to be independent.
 
     Examples:
         >>> from skfda_rank import datasets
@@ -33,6 +38,8 @@ def load_tecator(*, return_X_y: bool = False) -> FDataGrid | tuple[FDataGrid, pd
         ((215, 100, 1), 22.5)
     """
     table = pd.read_csv(data_path("tecator.csv"))
+    if distinct:
+        table = table[~table.drop(columns=_CONTENTS).duplicated()].reset_index(drop=True)
     spectra = FDataGrid(
         table.drop(columns=_CONTENTS).to_numpy(copy=True),
         grid_points=np.linspace(850, 1050, 100),

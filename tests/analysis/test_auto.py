@@ -70,7 +70,7 @@ def test_a_loud_curve_is_scaled_down_named_and_kept(a1):
         4,
     )
     assert test.result_.curve_weight.idxmin() == 7
-    assert "Noisiest first: curve 7 ('run 7')" in test.result_.notes
+    assert "Noisiest first, counting from 0: curve 7 ('run 7')" in test.result_.notes
     np.testing.assert_array_equal(a1.data_matrix, given)
 
 
