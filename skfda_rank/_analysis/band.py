@@ -6,6 +6,7 @@ import numpy as np
 
 from .._fit import Sample
 from .._input import widest_band
+from .._input.sizes import mask_fits
 from .._support.progress import Progress
 from .fits import Fits
 from .pilot import CORRELATED, Pilot
@@ -68,7 +69,8 @@ def _is_clean(pilot: Pilot) -> bool:
 
 
 def _candidates(sample: Sample, min_rank: int) -> list[int]:
-    """Return the bands to try, up to a fifth of the grid's shortest side."""
+    """Return the bands to try, up to a fifth of the grid's shortest side, if memory allows."""
     sides = np.ptp(sample.mask.positions, axis=0) + 1
     widest = min(max(int(sides[sides > 1].min()) // 5, 1), widest_band(sample, max(min_rank, 1)))
-    return [band for band in _CANDIDATES if band < widest] + [widest] * (widest > 0)
+    bands = [band for band in _CANDIDATES if band < widest] + [widest] * (widest > 0)
+    return [band for band in bands if mask_fits(sample.with_band(band))]

@@ -8,8 +8,10 @@ from typing import Any
 
 from .._calibration import CALIBRATIONS, SIGN_FLIPS
 from .._calibration.contributions import largest_testable_rank
+from .._calibration.multiscale import SCALES
 from .._fit import Sample
 from .._input import check_band, check_rank, grid_limit
+from .._input.sizes import check_views, check_whole
 from .._support.checks import check_flag, check_fraction, check_integer, check_n_jobs, resolve_seed
 
 METHODS = ("auto", *CALIBRATIONS, "spline")
@@ -146,9 +148,19 @@ def _check_replicates(settings: Settings) -> None:
         )
 
 
+def _check_size(settings: Settings, sample: Sample) -> None:
+    if settings.method == "paper":
+        check_whole(sample.n_points, 'method="paper"', 'Or use method="bootstrap".')
+    if settings.method == "multiscale":
+        check_views(sample, max(SCALES.values()))
+    if settings.band is None and sample.missing is not None:
+        check_whole(sample.n_points, "Filling gaps with a band")
+
+
 def _check_method(settings: Settings, sample: Sample) -> None:
     """Refuse a method that cannot do what the data and the other settings ask."""
     method, need = settings.method, sign_flips_needed(sample, settings)
+    _check_size(settings, sample)
     if settings.homoskedastic and method in ("wild", *SIGN_FLIPS):
         raise ValueError(
             f'homoskedastic=True gives every cell the same noise variance, and method="{method}" '

@@ -10,8 +10,9 @@ sum of squares the *misfit*. The *mask* is the set of entries that are left out:
 the paper, and more where the noise may be correlated. Nothing in this folder knows of tests.
 
 Read ``sample`` for the data, ``mask`` for the entries left out, and ``path`` for T_0, T_1, and so
-on. ``projection`` has the projection of the paper's Theorem 2, and ``gaps`` takes missing cells.
-The other files are the numerical solvers, which the statistics do not depend on.
+on. ``residual`` has what a fit leaves, ``projection`` the projection of the paper's Theorem 2, and
+``gaps`` takes missing cells. The other files are the numerical solvers, which the statistics do not
+depend on.
 """
 
 from .covariances import CovarianceStack, from_roots
@@ -19,7 +20,7 @@ from .gaps import fit_path
 from .mask import Mask
 from .path import FitPath, RankFit
 from .projection import mask_solver
-from .residual import Residual, residual_matrix
+from .residual import Residual
 from .sample import Sample
 from .solve import Refitter, Solutions
 
@@ -35,5 +36,4 @@ __all__ = [
     "fit_path",
     "from_roots",
     "mask_solver",
-    "residual_matrix",
 ]

@@ -43,6 +43,14 @@ def n_pairs_seen(missing: Bools, mask: Mask) -> int:
     return int(np.count_nonzero(seen) * (mask.n_points / len(points)) ** 2) // 2
 
 
+def never_together(missing: Bools) -> tuple[float, int, Bools]:
+    """Return the share of pairs that no curve has, a point with the most, and its partners."""
+    points = _spread_points(missing.shape[1])
+    apart = pair_counts(missing[:, points]) == 0
+    worst = int(points[apart.sum(axis=1).argmax()])
+    return float(apart.mean()), worst, np.asarray(missing[~missing[:, worst]].all(axis=0))
+
+
 def has_pattern(missing: Bools) -> bool:
     """Return whether many pairs of grid points are seen together far less often than chance.
 

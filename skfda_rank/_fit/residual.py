@@ -62,11 +62,5 @@ class Residual:
         return candidates[np.argsort(-np.vecdot(rows, rows))[:count]]
 
 
-def residual_matrix(sample: Sample, factor: Floats) -> Floats:
-    """Return the whole of R as an L x L matrix, for C of shape (L, q)."""
-    points = np.arange(sample.n_points)
-    return Residual(sample, factor).block(points, points)
-
-
 def _random_directions(n_points: int) -> Floats:
     return np.random.default_rng(0).standard_normal((n_points, min(_N_DIRECTIONS, n_points))).T

@@ -9,8 +9,7 @@ import pandas as pd
 
 from .._support.types import Floats
 from .layouts import misread
-
-MAX_POINTS = 5000
+from .sizes import MAX_POINTS, thinning
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -25,8 +24,8 @@ def check_shape(shape: tuple[int, ...]) -> None:
         )
     if shape[1] > MAX_POINTS:
         raise ValueError(
-            f"The grid has {shape[1]:,} points, and the limit is {MAX_POINTS:,}. Thin the grid by "
-            f"keeping one point in {-(-shape[1] // MAX_POINTS)}; do not smooth or interpolate. "
+            f"The grid has {shape[1]:,} points, and the limit is {MAX_POINTS:,}. "
+            f"{thinning(shape[1], MAX_POINTS)} "
             "If the curves are in the columns, transpose the data."
         )
 

@@ -13,6 +13,7 @@ from .curves import Curves, CurvesLike
 from .design import check_design, check_variation_left, read_design
 from .readers import as_curves
 from .rows import Rows
+from .sizes import check_size
 
 _MIN_SIZE = 4
 # T is a fourth power of the data, and must fit in a float64.
@@ -61,7 +62,7 @@ def read_sample(
         curves, columns = replace(curves, design=design, coding=coding), curves.varying.nonzero()[0]
         tested = check_design(design.subset(curves.used))
         check_variation_left(tested, curves.table, lambda j: curves.point_label(columns[j]))
-    sample = raw_sample(curves)
+    sample = check_size(raw_sample(curves))
     if not 1 / _SCALE_LIMIT < sample.scale < _SCALE_LIMIT:
         raise ValueError(
             f"The curves vary by about {sample.scale:.0e}, and must vary by {1 / _SCALE_LIMIT:.0e} "
@@ -156,10 +157,10 @@ def check_band(value: object, sample: Sample, other: str = "") -> Sample:
     """Return the sample under the band ``value``. ``other`` names what else it may be."""
     try:
         banded = sample.with_band(check_integer("band", value, 0, sample.n_points))
-        if banded.mask.band == 0 or grid_limit(banded) >= 1:
-            return banded
     except ValueError:
-        pass
+        banded = None
+    if banded and (banded.mask.band == 0 or grid_limit(banded) >= 1):
+        return check_size(banded)
     raise ValueError(
         f"band must be {other}a whole number of grid steps from 0 to {widest_band(sample)}, as a "
         f"wider one leaves too few pairs of grid points to test any rank; got {value!r}."

@@ -5,15 +5,15 @@ from numpy.typing import ArrayLike
 
 from .._fit import Sample
 from .._support.types import Floats
-from .cells import MAX_POINTS
+from .sizes import MAX_WHOLE
 
 
 def read_covariance(matrix: ArrayLike) -> Floats:
     """Return off(K) for a symmetric matrix K, whose diagonal may be missing."""
     array = np.asarray(matrix)
-    if array.ndim != 2 or array.shape[0] != array.shape[1] or not 2 <= len(array) <= MAX_POINTS:
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not 2 <= len(array) <= MAX_WHOLE:
         raise ValueError(
-            f"The covariance must be a square matrix with 2 to {MAX_POINTS:,} rows; "
+            f"The covariance must be a square matrix with 2 to {MAX_WHOLE:,} rows; "
             f"got shape {array.shape}."
         )
     if array.dtype.kind not in "iuf":
@@ -48,9 +48,9 @@ def read_factor(factor: ArrayLike) -> Floats:
     if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
         raise ValueError("The factor must hold finite real numbers.")
     array = array[:, None] if array.ndim == 1 else array
-    if array.ndim != 2 or not array.shape[1] < len(array) <= MAX_POINTS:
+    if array.ndim != 2 or not array.shape[1] < len(array) <= MAX_WHOLE:
         raise ValueError(
-            f"The factor needs a row for each of at most {MAX_POINTS:,} grid points, and fewer "
+            f"The factor needs a row for each of at most {MAX_WHOLE:,} grid points, and fewer "
             f"columns than rows; got shape {array.shape}."
         )
     return array.astype(float)

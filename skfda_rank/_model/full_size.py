@@ -7,10 +7,14 @@ describes the curves as they were given, so it is computed here.
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from .._fit import RankFit, Sample
 from .._support.ragged import Ragged
 from .._support.types import Floats
+
+# On a longer grid, only the eigenvalues that are wanted are sought.
+_SHORT_GRID = 500
 
 
 class FullSize:
@@ -42,11 +46,18 @@ class FullSize:
         total = (self.rows.rows**2).sum(axis=0) + self.unseen * self.sample.n_curves
         return total / self.design.dof * self.sample.units**2
 
-    def eigenvalues(self, factors: Floats) -> Floats:
-        """Return the covariance's falling eigenvalues, with its columns times ``factors``."""
-        rows = self.rows.rows * factors
-        covariance = rows.T @ rows / self.sample.n_curves + np.diag(self.unseen * factors**2)
-        return np.maximum(np.linalg.eigvalsh(covariance)[::-1], 0)
+    def eigenvalues(self, factors: Floats, count: int) -> Floats:
+        """Return the largest eigenvalues of the covariance, with its columns times ``factors``."""
+        rows = self.rows.rows * (factors / np.sqrt(self.sample.n_curves))
+        extra, n_points = self.unseen * factors**2, len(factors)
+        if n_points <= max(_SHORT_GRID, 10 * count):
+            values = np.linalg.eigvalsh(rows.T @ rows + np.diag(extra))
+        else:
+            times = LinearOperator(
+                (n_points,) * 2, lambda v: rows @ v @ rows + extra * v, dtype=float
+            )
+            values = eigsh(times, count, v0=np.cos(np.arange(n_points)), return_eigenvectors=False)
+        return np.maximum(np.sort(values)[::-1][:count], 0)
 
     def factor(self, fit: RankFit) -> Floats:
         """Return the L x q factor of the noise-free covariance at full size.

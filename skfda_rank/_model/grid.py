@@ -13,6 +13,7 @@ from .._analysis.settings import rank_limit
 from .._calibration import Hypothesis
 from .._fit import RankFit, Sample
 from .._input import Curves, CurvesLike, raw_sample, read_like
+from .._input.sizes import MAX_WHOLE, check_whole
 from .._input.wording import listing, quantity_name
 from .._support.types import Bools, Floats
 from .._support.warnings import warn
@@ -76,7 +77,7 @@ class GridModel:
             "band": self.fits.band,
             "point_weights": self.fits.sample.weights,
             "curve_weights": self.fits.sample.curve_weights,
-            "parameters": self.parameters._asdict(),
+            "parameters": self.parameters._asdict() if self._predicts else None,
         }
 
     @classmethod
@@ -105,10 +106,17 @@ class GridModel:
         """Each rank's relative error."""
         return self.fits.errors
 
+    @property
+    def _predicts(self) -> bool:
+        """Whether the noise's covariance can be held: it is L x L unless it is diagonal."""
+        return self.fits.sample.mask.is_diagonal or self.fits.sample.n_points <= MAX_WHOLE
+
     @cached_property
     def parameters(self) -> Parameters:
         """The mean, the factor and the noise that predictions use."""
-        path = self.fits.path
+        path, sample = self.fits.path, self.fits.sample
+        if not self._predicts:
+            check_whole(sample.n_points, f"A fitted model with {sample.mask.extension}")
         return Parameters.of(path.completed(self.rank), path[self.rank], self.homoskedastic)
 
     # The fitted functions.
@@ -117,21 +125,25 @@ class GridModel:
         """Return the noise-free covariance, with a value for each two coordinates."""
         curves, count = self.curves, self.curves.n_coordinates
         rows = on_whole_grid(curves, self.parameters.factor.T * self.parameters.units)
-        shape = [len(axis) for axis in curves.axes]
+        # A row of zeros changes nothing, and gives the model of rank 0 a function to hold.
+        rows = np.vstack([rows, np.zeros(rows.shape[1])])
+        factor = at_points(curves.to_fdata(rows, None), grid_points)
+        rows, axes = factor.data_matrix.reshape(len(factor), -1), tuple(factor.grid_points)
+        check_whole(rows.shape[1], "covariance()", "Or ask for fewer with grid_points.")
+        shape = [len(axis) for axis in axes]
         blocks = (rows.T @ rows).reshape(-1, count, rows.shape[1] // count, count).swapaxes(1, 2)
         names = [quantity_name("covariance", curves.value_name)]
         if count > 1:
             labels = curves.coordinate_labels
             names = [f"covariance of {first} and {second}" for first in labels for second in labels]
-        surface = FDataGrid(
+        return FDataGrid(
             blocks.reshape(1, *shape, *shape, count**2),
-            grid_points=[axis.copy() for axis in 2 * curves.axes],
+            grid_points=[axis.copy() for axis in 2 * axes],
             domain_range=None if curves.domain_range is None else 2 * curves.domain_range,
             dataset_name=curves.dataset_name,
             argument_names=2 * curves.axis_names,
             coordinate_names=names,
         )
-        return at_points(surface, grid_points, repeats=2)
 
     def noise_variance(self, grid_points: ArrayLike | None = None) -> FDataGrid:
         """Return the noise variance as a function."""

@@ -43,14 +43,11 @@ def within_tested(curves: Curves) -> Bools:
     return within & ~curves.constant
 
 
-def at_points(functions: FDataGrid, grid_points: ArrayLike | None, repeats: int = 1) -> FDataGrid:
-    """Return functions at other grid points, by straight lines between their own.
-
-    A covariance has each axis twice, which ``repeats`` says.
-    """
+def at_points(functions: FDataGrid, grid_points: ArrayLike | None) -> FDataGrid:
+    """Return functions at other grid points, by straight lines between their own."""
     if grid_points is None:
         return functions
-    fitted = functions.grid_points[: functions.dim_domain // repeats]
+    fitted = functions.grid_points
     given = [np.ravel(grid_points)] if len(fitted) == 1 else list(grid_points)  # type: ignore[arg-type]
     axes = [np.array(axis, dtype=float) for axis in given]
     if len(axes) != len(fitted) or any(a.ndim != 1 or not a.size for a in axes):
@@ -63,4 +60,4 @@ def at_points(functions: FDataGrid, grid_points: ArrayLike | None, repeats: int 
             )
         if (np.diff(axis) <= 0).any():
             raise ValueError("grid_points must increase. Pass np.unique(grid_points).")
-    return functions.to_grid(repeats * axes)
+    return functions.to_grid(axes)

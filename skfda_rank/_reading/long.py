@@ -8,11 +8,11 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FDataIrregular
 
-from .._input.cells import MAX_POINTS
 from .._input.curves import Integers
 from .._input.labels import read_labels
 from .._input.layouts import is_blank, is_identifier, is_time
 from .._input.screening import SUMMARY_NAME
+from .._input.sizes import MAX_POINTS
 from .._input.times import shared_grid
 from .._input.wording import counted, listing
 from .._support.types import Bools, Floats

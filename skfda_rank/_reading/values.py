@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from .._input import dates
-from .._input.cells import MAX_POINTS
 from .._input.labels import Reading, is_baseline, label_text, read_labels
 from .._input.numerals import NUMBER, as_number
+from .._input.sizes import MAX_POINTS
 from .._input.wording import counted
 from .._support.types import Floats
 from .._support.warnings import warn

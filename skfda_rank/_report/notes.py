@@ -6,7 +6,7 @@ import numpy as np
 
 from .._analysis import Analysis
 from .._analysis.weights import noisiest_first, swamping_points
-from .._fit.overlap import pair_counts
+from .._fit.overlap import never_together
 from .._input.wording import listing
 from .._model import GridModel, Shares
 from .._model.noise import GENEROUS_RANK
@@ -73,12 +73,13 @@ def _about_the_curves(analysis: Analysis) -> Iterator[str]:
             "depend on a curve's observed values, but not on the missing one. The fit uses their "
             "expectations, and denoise() fills them in."
         )
-        if (apart := pair_counts(sample.missing) == 0).any():
-            columns, worst = np.flatnonzero(curves.varying), apart.sum(axis=1).argmax()
+        share, worst, partners = never_together(sample.missing)
+        if share:
+            columns = np.flatnonzero(curves.varying)
             yield (
-                f"{100 * apart.mean():.2g}% of the pairs of grid points were never observed "
+                f"{100 * share:.2g}% of the pairs of grid points were never observed "
                 f"together, such as point {curves.point_label(columns[worst])} with "
-                f"{curves.points_label(columns[apart[worst]])}. Their covariance is extrapolated "
+                f"{curves.points_label(columns[partners])}. Their covariance is extrapolated "
                 "from the components, and the test cannot check it."
             )
     if curves.sparse.any():

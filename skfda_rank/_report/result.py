@@ -90,8 +90,8 @@ def eigenvalues(model: GridModel, ranks: Ints) -> Floats:
     if raw.missing is None:
         return raw.eigenvalues(ranks)
     sample = model.fits.path.completed(model.rank)
-    spectrum = FullSize(sample).eigenvalues(raw.weights / sample.weights) * sample.scale**2
-    return np.r_[np.nan, spectrum][ranks]
+    spectrum = FullSize(sample).eigenvalues(raw.weights / sample.weights, max(ranks.max(), 1))
+    return np.r_[np.nan, spectrum * sample.scale**2][ranks]
 
 
 def described(result: xr.Dataset, own: dict[str, str] | None = None) -> xr.Dataset:

@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from .._analysis import Fits
-from .._fit import residual_matrix
+from .._fit import Residual
 from .._input import check_rank
 from .._input.wording import quantity_name
 from .._splines import SplineModel
@@ -24,6 +24,8 @@ from ._common import (
 from ._own_times import binned_residuals
 
 _COLOURS = colormaps["RdBu_r"].with_extremes(bad="#8c8c8c")
+# A picture has fewer pixels a side than this.
+_MOST_POINTS = 1000
 
 
 def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
@@ -36,7 +38,8 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
     Vector-valued curves have a block for each two coordinates, each scaled to a mean variance of
     one. A surface's grid points are numbered, row by row. With missing cells, K is the covariance
     that the fit expects, so pairs that were seldom seen together are pale. Curves on their own
-    times are put in bins of time, and pairs of bins that were never seen together are grey.
+    times are put in bins of time, and pairs of bins that were never seen together are grey. A grid of
+    over 1,000 points is thinned evenly to that many or fewer.
 
     Args:
         test: A fitted test. Its ``result_`` is not enough.
@@ -50,9 +53,11 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
         grid, residuals = binned_residuals(model.of_rank(rank))
     else:
         rank = final_rank(result) if rank is None else check_rank("rank", rank, model.fits.raw)
+        step = -(-model.fits.raw.n_points // _MOST_POINTS)
+        blocks = {name: columns[::step] for name, columns in blocks.items()}
         order = np.concatenate(list(blocks.values()))
-        residuals = _residuals(model.fits, rank)[np.ix_(order, order)]
-        grid = result.grid_point.values if len(blocks) == 1 else np.arange(float(len(order)))
+        residuals = _residuals(model.fits, rank, order)
+        grid = result.grid_point.values[order] if len(blocks) == 1 else np.arange(float(len(order)))
     limit = float(np.nanquantile(np.abs(residuals), 0.995)) or 1.0
 
     ax = axes_or_new(ax, 4.8, 3.8)
@@ -71,13 +76,12 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
     return ax
 
 
-def _residuals(fits: Fits, rank: int) -> Floats:
-    """Return the residuals without the test's weights, and NaN inside the mask."""
+def _residuals(fits: Fits, rank: int, points: Ints) -> Floats:
+    """Return the residuals at some points, without the test's weights, and NaN inside the mask."""
     with single_threaded():
         fit, sample = fits.path[rank], fits.path.completed(rank)
-    units = sample.units * fits.raw.weights
-    residuals = residual_matrix(sample, fit.factor) * np.outer(units, units)
-    return sample.mask.blank(residuals * (fit.statistic > 0), np.nan)
+    units = (sample.units * fits.raw.weights)[points] * (fit.statistic > 0)
+    return Residual(sample, fit.factor).block(points, points, np.nan) * np.outer(units, units)
 
 
 def _mark_blocks(ax: Axes, blocks: dict[str, Ints]) -> None:

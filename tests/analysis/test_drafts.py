@@ -12,8 +12,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
 @pytest.mark.parametrize("seed", range(3))
 def test_a_long_search_decides_as_it_does_with_the_best_fits(seed, monkeypatch):
     rng = np.random.default_rng(seed)
-    signal = rng.normal(size=(200, 18)) / np.arange(3, 21) @ rng.normal(size=(18, 60))
-    values = simulation.add_noise(signal, 0.003, random_state=seed)
+    signal = rng.normal(size=(200, 18)) / np.arange(3, 21) @ rng.normal(size=(18, 120))
+    values = simulation.add_noise(signal, 0.006, random_state=seed)
     test = OffDiagonalRankTest(method="multiplier", random_state=0)
     quick = test.fit(values).result_
     monkeypatch.setattr(null, "FIRST_DRAFT", 99)

@@ -123,7 +123,7 @@ def test_infinity_is_counted_and_located(values):
         (lambda x: x.T @ x, ValueError, "look like a covariance"),
         (lambda x: 1e100 * x, ValueError, "Change their units"),
         # This view has no memory of its own, and a copy would need 8 TB.
-        (lambda x: np.broadcast_to(1.0, (10**6, 10**6)), ValueError, "limit is 5,000. Thin"),
+        (lambda x: np.broadcast_to(1.0, (10**6, 10**6)), ValueError, "limit is 100,000. Thin"),
     ],
 )
 def test_unusable_input_names_its_cause(values, change, error, message):
