@@ -88,3 +88,9 @@ def conditional(values, covariance):
     seen = ~np.isnan(values)
     gain = covariance[:, seen] @ np.linalg.inv(covariance[np.ix_(seen, seen)])
     return gain @ values[seen], covariance - gain @ covariance[seen]
+
+
+def uncorrelated(n, n_points):
+    """Return noise whose sample correlations are about half of what chance would give."""
+    noise = np.random.default_rng(0).normal(size=(n, n_points))
+    return noise + np.sqrt(n) * np.matmul(*np.linalg.svd(noise, full_matrices=False)[::2])

@@ -94,7 +94,8 @@ def _about_the_curves(analysis: Analysis) -> Iterator[str]:
         groups = "" if sample.design.independent or sample.design.lag else ", or groups of them,"
         yield (
             f"Unusually noisy curves{groups} were scaled down for the test, so that none acts as a "
-            f"component. Noisiest first, counting from 0: {listing(noisiest, curves.curve_label, 5)}."
+            "component. Noisiest first, counting from 0: "
+            f"{listing(noisiest, curves.curve_label, 5)}."
         )
 
 

@@ -82,8 +82,8 @@ def load_share_study() -> pd.DataFrame:
     A row is a ``model``, ``n_samples``, ``n_points``, ``settings`` and rank ``q``, with its
     ``true_share``. Over its ``n_runs`` samples, ``mean_bias`` is the estimate's mean error,
     ``mean_width`` the 90% interval's mean width, and ``covered`` the number of intervals that hold
-    the truth. ``mean_denoised``, which is the same for each ``q``, is the share of noise-free values
-    that lie within 1.96 standard errors of their predictions.
+    the truth. ``mean_denoised``, which is the same for each ``q``, is the share of noise-free
+    values that lie within 1.96 standard errors of their predictions.
     """
     labels = ["model", "n_samples", "n_points", "settings", "n_runs"]
     by_rank = ["true_share", "mean_bias", "mean_width", "covered"]

@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -34,3 +35,16 @@ def test_very_sparse_curves_converge():
     assert test.rank_ <= 2
     assert test.result_.converged.all()
     assert not test.result_.attrs["warnings"]
+
+
+def test_a_point_that_the_fit_explains_fully_keeps_its_values():
+    heights = real("growth")
+    fpca = RankSelectedFPCA(OffDiagonalRankTest(random_state=1)).fit(heights)
+    assert np.abs(fpca.test_.denoise().data_matrix[..., 0] - heights).max(axis=None) < 3
+    assert fpca.components_(8)[0].item() == pytest.approx(0.205, abs=0.005)
+
+
+def test_no_band_is_recommended_where_none_helps():
+    result = OffDiagonalRankTest(band="auto", random_state=0).fit(real("growth")).result_
+    assert result.band == 0
+    assert "band" not in result.warnings

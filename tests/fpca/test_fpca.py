@@ -5,7 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from oracles import uncorrelated
 from scipy import integrate
+from scipy.stats import multivariate_normal
 from skfda import FDataGrid
 from skfda.misc import inner_product_matrix
 from skfda.preprocessing.dim_reduction import FPCA
@@ -161,7 +163,7 @@ def test_a_grid_search_reaches_the_tolerance():
 
 
 def test_rejecting_every_possible_rank_adds_no_warning():
-    curves = simulation.make_curves("A5", 150, 9, random_state=0)
+    curves = FDataGrid(datasets.load_tecator(distinct=True).data_matrix[:, ::10, 0])
     assert selector().fit(curves).test_.exceeds_max_rank_
 
 
@@ -214,3 +216,71 @@ def test_misuse_is_explained(a1, values):
         selector().fit(a1).transform(values[:, 1:])
     with pytest.raises(ValueError, match="3 columns"):
         selector().fit(a1).inverse_transform(np.ones((4, 2)))
+
+
+def test_shares_of_variance_stay_below_one_under_dropout():
+    rng = np.random.default_rng(1)
+    curves = rng.normal(size=(200, 1)) * np.arange(1, 11) + 0.3 * rng.normal(size=(200, 10))
+    curves[curves[:, 3] < -1, 4:] = np.nan
+    assert selector().fit(curves).explained_variance_ratio_[0] == pytest.approx(0.997, abs=0.003)
+
+
+def test_a_share_keeps_the_fewest_components_that_carry_it():
+    fd = simulation.make_curves("A3", 500, 20, random_state=0)  # 4 : 2 : 1.
+    for share, kept in ((0.4, 1), (0.75, 2), (0.95, 3), (0.9999, 3)):
+        fpca = selector().set_params(n_components=share).fit(fd)
+        assert fpca.transform(fd).shape == (500, kept)
+        assert f"keeps {kept} component" in str(fpca.summary())
+    np.testing.assert_allclose(fpca.noise_free_variance_ratio_, np.r_[4, 2, 1] / 7, atol=0.05)
+    assert fpca.explained_variance_ratio_.sum() < 0.85
+
+
+def test_a_number_tests_one_rank_and_still_has_its_shares(a1):
+    fpca = selector().set_params(n_components=2).fit(a1)
+    assert fpca.test_.result_.q.values.tolist() == [2]
+    np.testing.assert_allclose(fpca.transform(a1), FPCA(2).fit_transform(a1), atol=1e-10)
+    np.testing.assert_allclose(
+        fpca.noise_free_variance_ratio_.cumsum(), a1.explained_variance(2).share
+    )
+
+
+@pytest.mark.parametrize("band", [0, 1])
+def test_the_score_is_the_gaussian_log_likelihood_of_the_observed_cells(band):
+    (noisy, _), (new, _) = sample(100, 12), sample(4, 12, seed=1)
+    new[0, 3:7] = np.nan
+    fpca = selector(band=band).set_params(n_components=3).fit(noisy)
+    model = fpca.test_.model_.parameters
+    noise = model.noise if band else np.diag(model.noise)
+    covariance = fpca.test_.covariance().data_matrix[0, ..., 0] + noise * model.units[0] ** 2
+    densities = [
+        multivariate_normal(noisy.mean(axis=0)[seen], covariance[seen][:, seen]).logpdf(row[seen])
+        for row, seen in zip(new, ~np.isnan(new), strict=True)
+    ]
+    assert fpca.score(new) == pytest.approx(np.mean(densities))
+
+
+@pytest.mark.parametrize("wanted", [0, -1, 1.0, 95.0, 1.5, True, "all", None])
+def test_n_components_that_means_nothing(a1, wanted):
+    with pytest.raises(ValueError, match=r"such as 0\.95"):
+        RankSelectedFPCA(n_components=wanted).fit(a1)
+
+
+def test_more_components_than_the_data_allow_or_a_share_of_no_signal(a1):
+    with pytest.raises(ValueError, match="n_components must be an integer from 1 to 12"):
+        RankSelectedFPCA(n_components=13).fit(a1)
+    noise = uncorrelated(100, 20)
+    with pytest.raises(ValueError, match="No signal can be told"):
+        selector().set_params(n_components=0.9).fit(noise)
+    with pytest.warns(RankTestWarning, match="no signal"):
+        assert np.isnan(selector().fit(noise).noise_free_variance_ratio_).all()
+
+
+@pytest.mark.parametrize(("model", "count"), [("missing-30", 1), ("pair", 2)])
+def test_the_plot_shows_the_fitted_functions(model, count):
+    fpca = selector().fit(simulation.make_curves(model, 80, 12, random_state=0))
+    panels = {ax.get_title(): ax for ax in fpca.plot().axes}
+    assert len(fpca.plot().axes) == 3 * count + 2
+    np.testing.assert_array_equal(
+        panels["Components"].lines[1].get_ydata(), fpca.components_.data_matrix[0, :, 0]
+    )
+    assert len(panels["Scores"].collections[0].get_offsets()) == 80

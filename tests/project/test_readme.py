@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from skfda_rank import __version__
+
 ROOT = Path(__file__).parents[2]
 TEXT = (ROOT / "README.md").read_text("utf-8")
 
@@ -19,3 +21,7 @@ def test_local_links_exist():
     links = re.findall(r"\]\((?!https:)(.*?)\)", TEXT)
     assert links
     assert [link for link in links if not (ROOT / link).exists()] == []
+
+
+def test_the_citation_file_names_this_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

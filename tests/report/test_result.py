@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from skfda_rank import Summary, plotting, simulation
+from skfda_rank import Summary, __version__, datasets, plotting, simulation
 
 pytestmark = pytest.mark.filterwarnings('ignore:method="paper"')
 
@@ -88,3 +88,31 @@ def test_html_keeps_names_as_text(a1):
     assert "&lt;b&gt;<span>$</span>1" in html
     assert "<table>" in html
     assert "<strong>Warning:</strong>" in html
+
+
+def test_the_summary_opens_with_the_answer_and_folds_a_long_search():
+    test = datasets.load_tecator(distinct=True).rank_test(max_rank=12, random_state=0)
+    lines = str(test.summary()).splitlines()
+    assert lines[2].startswith("At least 13 components are real")
+    assert lines[4:6] == ["  90% takes 1 component", "  95% takes 1 component"]
+    assert [line.split()[0] for line in lines if line.endswith("rejected")] == [
+        *"12345",
+        "...",
+        "12",
+    ]
+
+
+def test_the_methods_paragraph_has_what_a_referee_needs():
+    test = simulation.make_curves("outlier", random_state=0).rank_test(0.01, random_state=17)
+    text = test.summary().methods
+    for phrase in (
+        "150 curves at 50 grid points",
+        "Chakraborty and Panaretos",
+        f"skfda-rank {__version__}",
+        "level 0.01",
+        "499 replicates, seed 17",
+        "unusually noisy curve",
+        "the rank is at least 3",
+        "95% takes",
+    ):
+        assert phrase in text

@@ -18,6 +18,7 @@ from skfda_rank._support.workers import run_each
 
 
 @pytest.mark.parametrize("method", ["bootstrap", "wild", "multiplier"])
+@pytest.mark.slow
 def test_the_result_is_the_same_for_any_n_jobs(a1, method):
     one, two = (a1.rank_test(method=method, n_reps=999, random_state=0, n_jobs=n) for n in (1, 2))
     xr.testing.assert_identical(one.result_, two.result_)
@@ -45,6 +46,7 @@ def test_the_configured_number_of_workers_is_used():
         assert set(run_each(os.getpid, [()] * 4, 1)) == {os.getpid()}
 
 
+@pytest.mark.slow
 def test_the_result_is_the_same_on_a_dask_cluster(a1):
     expected = a1.rank_test(method="bootstrap", n_reps=999, random_state=0).result_
     with (
@@ -82,6 +84,7 @@ def test_tqdms_switch_means_what_it_does_to_tqdm(capsys, monkeypatch, switch, sh
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT for one process")
 @pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_of_hours(n_jobs):
     code = (
         "import signal, skfda_rank; signal.signal(signal.SIGINT, signal.default_int_handler); "
@@ -100,6 +103,7 @@ def test_ctrl_c_stops_a_run_of_hours(n_jobs):
 
 
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+@pytest.mark.slow
 def test_a_study_runs_on_every_backend_and_leaves_the_warnings_on(backend):
     def study(**settings):
         methods = ["bootstrap", "multiplier"]
