@@ -27,8 +27,6 @@ _UNEQUAL_NOISE_PVALUE = 1e-5
 _STANDS_CLEARLY = 0.2
 # A lower rank than this is of use as it stands.
 _HIGH_RANK = 5
-# The multiscale test's memory grows as the square of the number of coordinates.
-_FEW_COORDINATES = 3
 
 
 class NoisyCurves(NamedTuple):
@@ -176,7 +174,7 @@ def _left_over_correlation(fits: Fits, final: Step) -> float | None:
 
 def _second_look(fits: Fits, rank: int, settings: Settings, progress: Progress) -> float | None:
     """Return the p-value of the multiscale test, which has more power for a smooth component."""
-    if fits.curves.n_coordinates > _FEW_COORDINATES or rank > rank_limit(fits.sample, "multiscale"):
+    if rank > rank_limit(fits.sample, "multiscale"):
         return None
     return ExactRank(fits, "multiscale", settings, progress).step(rank).evidence.pvalue
 

@@ -8,10 +8,9 @@ from typing import Any
 
 from .._calibration import CALIBRATIONS, SIGN_FLIPS
 from .._calibration.contributions import largest_testable_rank
-from .._calibration.multiscale import SCALES
 from .._fit import Sample
 from .._input import check_band, check_rank, grid_limit
-from .._input.sizes import check_views, check_whole
+from .._input.sizes import check_whole
 from .._support.checks import check_flag, check_fraction, check_integer, check_n_jobs, resolve_seed
 
 METHODS = ("auto", *CALIBRATIONS, "spline")
@@ -151,8 +150,6 @@ def _check_replicates(settings: Settings) -> None:
 def _check_size(settings: Settings, sample: Sample) -> None:
     if settings.method == "paper":
         check_whole(sample.n_points, 'method="paper"', 'Or use method="bootstrap".')
-    if settings.method == "multiscale":
-        check_views(sample, max(SCALES.values()))
     if settings.band is None and sample.missing is not None:
         check_whole(sample.n_points, "Filling gaps with a band")
 

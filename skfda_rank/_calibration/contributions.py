@@ -139,14 +139,15 @@ class Contributions:
 
     def seen_from(self, directions: Floats) -> Floats:
         """Return V' P(e_k e_k') V, (n, m, m), where the m rows of V' are orthogonal to the fit."""
+        first, second = np.triu_indices(len(directions))
+        solved = self.solve(self._mask.products(directions[first], directions[second]))
 
         def of_stack(stack: Floats) -> Floats:
             scores = stack.reshape(-1, stack.shape[2]) @ directions.T
             scores = scores.reshape(*stack.shape[:2], -1)
-            matrices, noise = scores.mT @ scores, self.solve(self._mask.scatter(stack))
-            for row, direction in enumerate(directions):
-                matrices[:, row, row:] -= noise @ self._mask.products(direction, directions[row:]).T
-                matrices[:, row:, row] = matrices[:, row, row:]
+            matrices = scores.mT @ scores
+            matrices[:, first, second] -= self._mask.scatter(stack) @ solved.T
+            matrices[:, second, first] = matrices[:, first, second]
             return matrices
 
         return self.rows.map(of_stack, self._mask.n_entries)

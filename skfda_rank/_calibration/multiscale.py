@@ -24,10 +24,10 @@ from .multiplier import SignFlips
 # The number of smooth directions, for each coordinate, at the coarse and the fine scale.
 SCALES = {"coarse": 3, "fine": 9}
 SCALE_NAMES = (*SCALES, "all")
+# In more directions than this, the skewness of Σ Y_k shows, and a true rank is rejected too often.
+_MOST_DIRECTIONS = 18
 # A coarser scale is reported if it shows this share of the variance that the best one shows.
 _MOST = 0.8
-# The most numbers that a temporary array holds.
-_CHUNK = 2**21
 
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
@@ -89,12 +89,7 @@ class ScaleFlips(SignFlips):
     def replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         flips = signs(rng, (size, self.numbers_per_replicate), np.float32)
         whole = self.flipped(flips)
-        # Curves with many coordinates have large Y_k, so a few replicates are summed at a time.
-        parts = np.array_split(flips, -(-size * self._terms[-1][0].size // _CHUNK))
-        smooth = [
-            np.concatenate([_largest(np.tensordot(part, terms, 1)) for part in parts])
-            for terms in self._terms
-        ]
+        smooth = [_largest(np.tensordot(flips, terms, 1)) for terms in self._terms]
         return whole._replace(pivot=np.column_stack([*smooth, whole.pivot]))
 
     def missed_component(self, scale: int) -> Floats:
@@ -119,7 +114,7 @@ def smooth_directions(hypothesis: Hypothesis, contributions: Contributions) -> l
     """Return for each scale V', (m, L): the m smoothest directions that the fit leaves free.
 
     They are the leading singular vectors of Q times the first q + m cosines. A short grid has
-    room for fewer than m.
+    room for fewer than m. Curves with many coordinates share a fixed number among them.
     """
     sample, rank = hypothesis.sample, hypothesis.fit.rank
     coordinate = np.unique(sample.mask.coordinate, return_inverse=True)[1]
@@ -131,7 +126,7 @@ def smooth_directions(hypothesis: Hypothesis, contributions: Contributions) -> l
     waves = (_cosines(grid, rank + max(SCALES.values()))[:, None] * slots).reshape(-1, len(grid))
     found = []
     for size in SCALES.values():
-        size = min(size * n_coordinates, room)
+        size = min(size * n_coordinates, _MOST_DIRECTIONS, room)
         span = np.linalg.qr(waves[: rank + size].T)[0]
         found.append(np.linalg.svd(contributions.project(span.T), full_matrices=False)[2][:size])
     return found

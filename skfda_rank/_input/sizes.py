@@ -9,11 +9,10 @@ from .._fit.overlap import has_pattern
 
 MAX_POINTS = 100_000
 MAX_WHOLE = 5000
-# The most numbers in an array of each curve's part inside the mask, or of its multiscale view.
+# The most numbers in an array of each curve's part inside the mask.
 _MAX_NUMBERS = 10**8
 # Past MAX_WHOLE points, the most cells in curves that have gaps. Each is held once for each rank.
 _MAX_GAPPY_CELLS = 5 * 10**6
-_MAX_COORDINATES = 40
 
 
 def thinning(n_points: int, limit: int) -> str:
@@ -61,15 +60,3 @@ def check_size(sample: Sample) -> Sample:
             f"{remedy}, or thin the grid by keeping every second or third point."
         )
     return sample
-
-
-def check_views(sample: Sample, n_directions: int) -> None:
-    """Refuse the multiscale test if each curve's view from these directions is too large."""
-    count = int(sample.mask.coordinate.max()) + 1
-    side = min(n_directions * count, sample.n_points // 2)
-    if side > n_directions * _MAX_COORDINATES or sample.n_curves * side**2 > _MAX_NUMBERS:
-        raise ValueError(
-            f'method="multiscale" views each curve from {n_directions} directions for each '
-            f"coordinate, which is too many for {sample.n_curves:,} curves with {count} "
-            'coordinates. Use method="multiplier", or test fewer coordinates at a time.'
-        )

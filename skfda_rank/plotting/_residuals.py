@@ -38,8 +38,8 @@ def plot_residuals(test: RankTest, ax: Axes | None = None, *, rank: int | None =
     Vector-valued curves have a block for each two coordinates, each scaled to a mean variance of
     one. A surface's grid points are numbered, row by row. With missing cells, K is the covariance
     that the fit expects, so pairs that were seldom seen together are pale. Curves on their own
-    times are put in bins of time, and pairs of bins that were never seen together are grey. A grid of
-    over 1,000 points is thinned evenly to that many or fewer.
+    times are put in bins of time, and pairs of bins that were never seen together are grey.
+    A grid of over 1,000 points is thinned evenly to that many or fewer.
 
     Args:
         test: A fitted test. Its ``result_`` is not enough.

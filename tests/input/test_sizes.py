@@ -5,7 +5,6 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from skfda import FDataGrid
 
 from skfda_rank import OffDiagonalRankTest, plotting, simulation
 from skfda_rank._model import full_size
@@ -26,10 +25,6 @@ def cohorts(values):
     values = np.vstack([values, values[::-1, ::-1]])
     values[:20, :2500] = values[20:, 3500:] = np.nan
     return values
-
-
-def in_coordinates(values):
-    return FDataGrid(values.reshape(20, 120, 50), range(120))
 
 
 def fitted(values, **settings):
@@ -65,7 +60,6 @@ def test_no_matrix_has_an_entry_for_each_two_points(long, change, settings):
         (cohorts, {}, "gaps that have a pattern"),
         (lambda x: with_gaps(np.tile(x, (42, 1))), {}, "gaps in 840 curves.* 5,952 points"),
         (np.array, {"band": 1000}, "narrower band"),
-        (in_coordinates, {"method": "multiscale"}, "50 coordinates"),
     ],
 )
 def test_what_would_not_fit_is_refused(long, change, settings, message):
