@@ -56,6 +56,16 @@ def test_groups_and_covariates_are_named_columns(file, long, capsys):
     assert "'y' is not among those: ['id', 'pen'," in refusal(capsys, "curves.csv", "--groups", "y")
 
 
+def test_a_file_of_curves_on_their_own_times(file, capsys):
+    rng = np.random.default_rng(0)
+    subject, time = np.arange(600) // 6, rng.random(600)
+    value = rng.normal(size=100)[subject] * (1 + time) + 0.3 * rng.normal(size=600)
+    pd.DataFrame({"id": subject, "time": time, "value": value}).to_csv(file, index=False)
+    main(["curves.csv"])
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "100 curves, 600 values at 600 times, method spline" in printed
+
+
 def test_an_error_names_the_option_that_settles_it(file, long, capsys):
     long.assign(z=long.y.astype(object).mask(long.index == 5, "lost")).to_csv(file, index=False)
     assert "--value may be 'y', 'z'" in refusal(capsys, "curves.csv")

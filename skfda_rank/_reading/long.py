@@ -13,7 +13,7 @@ from .._input.labels import read_labels
 from .._input.layouts import is_blank, is_identifier, is_time
 from .._input.screening import SUMMARY_NAME
 from .._input.sizes import MAX_POINTS
-from .._input.times import shared_grid
+from .._input.times import distinct_times
 from .._input.wording import counted, listing
 from .._support.types import Bools, Floats
 from .._support.warnings import warn
@@ -130,7 +130,7 @@ def read_long(
         "argument_names": [f"{axis} ({unit})" if unit and unit != axis else axis],
         "coordinate_names": [table.name(column) for column in roles.value],
     }
-    (grid,), (point,) = shared_grid(times[:, None], len(names), must_share=False)
+    grid, point = distinct_times(times)
     seen = np.asarray(~np.isnan(values).all(axis=1))
     if not seen.any():
         raise ValueError(f"The column {table.names(roles.value)} holds no values.")

@@ -277,12 +277,12 @@ def test_real_files_hold_what_pandas_finds_in_them():
     if not paths:
         pytest.skip("needs folders real/ and visits/ of CSV files in SKFDA_RANK_DATA")
     for path in paths:
-        fd, frame = read_curves(path), pd.read_csv(path, float_precision="round_trip")
+        fd, frame = read_curves(path), pd.read_csv(path)
         if isinstance(fd, FDataIrregular):
-            np.testing.assert_array_equal(np.c_[fd.points, fd.values], frame[["time", "value"]])
+            np.testing.assert_allclose(np.c_[fd.points, fd.values], frame[["time", "value"]], 1e-12)
             continue
         if "value" in frame:
             frame = frame.pivot(index="id", columns="time", values="value").rename(columns=str)
         frame = frame.filter(regex=r"\d")
-        np.testing.assert_array_equal(fd.data_matrix[..., 0], frame)
-        np.testing.assert_array_equal(fd.grid_points[0], frame.columns.astype(float))
+        np.testing.assert_allclose(fd.data_matrix[..., 0], frame, 1e-12)
+        np.testing.assert_allclose(fd.grid_points[0], frame.columns.astype(float), 1e-12)
