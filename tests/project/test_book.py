@@ -213,7 +213,7 @@ def test_in_a_notebook_the_import_is_silent_and_a_bar_shows(monkeypatch):
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
     importing, testing = nbclient.execute(notebook).cells
     assert not [output for output in importing.outputs if "font cache" not in str(output)]
-    assert "replicate/s" in str(testing.outputs)
+    assert "done [" in str(testing.outputs)
 
 
 def test_a_students_work_is_never_overwritten(tmp_path):
@@ -253,9 +253,9 @@ def test_a_chapter_gets_its_slider_its_buttons_and_a_plain_notebook(tmp_path):
     assert "See (1.1), Exercise 1.1 and `limit_law`." in prose
     assert "<details><summary>Hint</summary>\n\nMultiply.\n\n</details>" in prose
 
-    assert sources(html / "_sources" / "lines.ipynb", "code")[1:] == ["slope = 6", CHECK]
+    assert sources(html / "_sources" / "lines.ipynb", "code")[2:] == ["slope = 6", CHECK]
     zipfile.ZipFile(html / "notebooks.zip").extractall(tmp_path)
-    assert sources(tmp_path / "notebooks" / "lines.ipynb", "code")[1:] == ["slope = ...", CHECK]
+    assert sources(tmp_path / "notebooks" / "lines.ipynb", "code")[2:] == ["slope = ...", CHECK]
 
 
 @pytest.mark.slow
