@@ -19,11 +19,11 @@ def _against_baseline(label, curves, least=None, rounds=5, **settings):
 
 
 def default():
-    yield _against_baseline("A1", a1(), least=12)
+    yield _against_baseline("A1", a1(), least=18)
 
 
 def multiplier():
-    yield _against_baseline("A1, multiplier", a1(), least=50, method="multiplier")
+    yield _against_baseline("A1, multiplier", a1(), least=113, method="multiplier")
 
 
 def wild():

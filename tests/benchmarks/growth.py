@@ -1,8 +1,10 @@
-"""Cases in which one size grows. They test ranks 1 to 3 of model A1."""
+"""Cases in which one size grows. Most test ranks 1 to 3 of model A1."""
 
 import time
+from functools import partial
 
-from measure import a1, allocated, medians, product, seconds_and_gigabytes, target
+import numpy as np
+from measure import a1, allocated, medians, product, seconds_and_gigabytes, target, walks
 
 
 def more_curves():
@@ -32,8 +34,40 @@ def longer_grid():
         tasks = (product(a1(150, L), method=method, max_rank=3) for L in (50, 500))
         short, long = medians(*tasks, rounds=3)
         yield f"{method}, L = 50 and 500: {short:.3f} s, {long:.2f} s"
-    settings = ("method='auto'", "method='multiscale'", "method='bootstrap'", "tolerance=0.02")
-    yield from _memory("L = 2,000", "a1(150, 2000)", 2, settings)
+
+
+def random_walks():
+    for n_points, rounds in [(2000, 3), (20_000, 1)]:
+        curves = walks(n_points)
+        tasks = product(curves, max_rank=20), partial(np.linalg.svd, curves, full_matrices=False)
+        test, svd = medians(*tasks, rounds=rounds)
+        line = f"20 ranks of 300 x {n_points:,}: {test:.2f} s, {test / svd:.1f} times one thin SVD"
+        yield line + target(test <= 25 * svd, "at most 25")
+
+
+def long_grids():
+    """Memory is the most that the test's own arrays hold at once."""
+    for missing, settings in [
+        (0, {}),
+        (0, {"method": "multiscale"}),
+        (0, {"method": "asymptotic"}),
+        (0, {"method": "bootstrap", "n_reps": 19}),
+        (0, {"tolerance": 0.02}),
+        (0, {"band": 2}),
+        (0.05, {}),
+    ]:
+        tasks = [product(a1(150, L, missing), max_rank=3, **settings) for L in (2000, 20_000)]
+        (short, long), (small, large) = medians(*tasks, rounds=1), map(allocated, tasks)
+        yield (
+            f"{missing:.0%} missing {settings}, L = 2,000 and 20,000: {short:.2f} s and "
+            f"{long:.2f} s, {small:.0f} MB and {large:.0f} MB"
+            + target(long <= 13 * short and large <= 11 * small, "linear")
+        )
+    yield from _memory("L = 100,000", "a1(150, 100_000)", 2, ["method='auto'"])
+
+
+def coordinates():
+    yield from _memory("20 coordinates", "with_coordinates(20)", 0.5, ["method='multiscale'"])
 
 
 def gaps():
@@ -64,4 +98,5 @@ def parallel():
         yield f"{label}, {n_reps} replicates: {one:.1f} s, two jobs {two:.1f} s, {one / two:.2f}x"
 
 
-CASES = (more_curves, many_curves, longer_grid, gaps, more_replicates, parallel)
+CASES = (more_curves, many_curves, longer_grid, random_walks, long_grids, coordinates, gaps)
+CASES += (more_replicates, parallel)

@@ -90,6 +90,19 @@ def a1(n_samples=150, n_points=50, missing=0.0):
     return np.where(np.random.default_rng(0).random(values.shape) < missing, np.nan, values)
 
 
+def walks(n_points, n_samples=300):
+    """Return random walks, whose rank is as high as it can be."""
+    return np.random.default_rng(0).normal(size=(n_samples, n_points)).cumsum(axis=1)
+
+
+def with_coordinates(count):
+    """Return 150 vector-valued curves of rank 3, on 50 points."""
+    rng, grid = np.random.default_rng(0), np.linspace(0, 1, 50)
+    shapes = np.cos(np.outer([3, 6, 9], grid))[:, :, None] * rng.normal(size=(3, 1, count))
+    signal = np.tensordot(rng.normal(size=(150, 3)), shapes, 1)
+    return FDataGrid(signal + rng.normal(size=signal.shape), grid)
+
+
 def real(name):
     """Return real curves. Most are tables in $SKFDA_RANK_DATA/real, with the grid as the header."""
     if name == "tecator":

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from measure import FILES, medians, product, real, target
+from measure import FILES, a1, medians, product, real, target
 
 from skfda_rank import offdiagonal_scree, simulation
 
@@ -24,9 +24,13 @@ def gaps_and_vectors():
 
 def _auto_band(label, curves):
     fitted = []
-    (seconds,) = medians(lambda: fitted.append(product(curves, band="auto")()), rounds=1)
-    line = f"{label}: {seconds:.1f} s, band {fitted[0].result_.band}, rank {fitted[0].rank_}"
-    return line + target(seconds < 60, "under 60 s")
+    (chosen,) = medians(lambda: fitted.append(product(curves, band="auto")()), rounds=1)
+    band = fitted[0].result_.band
+    (given,) = medians(product(curves, band=band), rounds=1)
+    return (
+        f"{label}: {chosen:.1f} s for band {band} and rank {fitted[0].rank_}, {given:.2f} s given "
+        f"the band, {chosen / given:.1f}x" + target(chosen <= 3 * given, "at most 3x")
+    )
 
 
 def auto_band():
@@ -36,4 +40,12 @@ def auto_band():
         yield _auto_band(name, real(name))
 
 
-CASES = (real_sets, gaps_and_vectors, auto_band)
+def gaps_and_a_band():
+    for share in (0.02, 0.3):
+        tasks = (product(a1(150, 500, missing), band=2) for missing in (share, 0))
+        gappy, whole = medians(*tasks, rounds=1)
+        line = f"150 x 500, {share:.0%} missing: {gappy:.1f} s, {whole:.2f} s if complete"
+        yield f"{line}, {gappy / whole:.0f}x" + target(gappy <= 3 * whole, "at most 3x")
+
+
+CASES = (real_sets, gaps_and_vectors, auto_band, gaps_and_a_band)

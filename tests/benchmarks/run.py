@@ -10,6 +10,7 @@ import platform
 import warnings
 
 import comparisons
+import earlier
 import growth
 import numpy as np
 import reading
@@ -21,7 +22,7 @@ from skfda_rank import RankTestWarning
 
 CASES = {
     case.__name__: case
-    for case in comparisons.CASES + real_curves.CASES + growth.CASES + reading.CASES
+    for case in comparisons.CASES + real_curves.CASES + growth.CASES + reading.CASES + earlier.CASES
 }
 
 
