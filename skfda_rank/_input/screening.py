@@ -54,6 +54,10 @@ def repeated_curves(curves: Curves) -> list[tuple[int, int]]:
     table, first, pairs = curves.table + 0.0, dict[bytes, int](), []
     inside = (table > np.nanmin(table)) & (table < np.nanmax(table))
     telling = inside.sum(axis=1) >= min(10, table.shape[1] - 1)
+    # Copies have equal sums of their cells' bits, so only those rows need be compared.
+    sums = table.view(np.uint64).sum(axis=1)
+    _, which, counts = np.unique(sums, return_inverse=True, return_counts=True)
+    telling &= counts[which] > 1
     for row, cells in zip(np.flatnonzero(curves.used)[telling], table[telling], strict=True):
         if (original := first.setdefault(cells.tobytes(), int(row))) != row:
             pairs.append((int(row), original))
@@ -69,9 +73,11 @@ def looks_transposed(table: Floats, labels: Sequence[str], margin: float = 4) ->
     """
     if labels and all(_INDIVIDUAL.fullmatch(label.strip()) for label in labels):
         return True
-    cells = pd.DataFrame(table[:400, :400])
-    cells -= cells.mean()
-    centred = np.nan_to_num(cells.sub(cells.mean(axis=1), axis=0).to_numpy())
+    seen = ~np.isnan(table[:400, :400])
+    centred = np.where(seen, table[:400, :400], 0)
+    for axis in (0, 1):
+        counts = np.maximum(seen.sum(axis=axis, keepdims=True), 1)
+        centred = np.nan_to_num(centred - centred.sum(axis=axis, keepdims=True) / counts) * seen
     if min(centred.shape) < 4 or not 0 < np.abs(centred).max() < np.inf:
         return False
     centred /= np.abs(centred).max()
@@ -122,7 +128,8 @@ def _summarises(line: Floats, body: Floats) -> str | None:
     line, total, mean, body = line[known], total[known], mean[known], body[:8, known]
     if np.abs(line - total).sum() < 0.005 * np.abs(total - mean).sum():
         return "totals"
-    error, spread = np.abs(line - mean), np.abs(np.ma.masked_invalid(body) - mean).mean() or 0
+    error, distances = np.abs(line - mean), np.abs(body - mean)[np.isfinite(body)]
+    spread = distances.sum() / max(len(distances), 1)
     if not error.sum() < 0.3 * spread * len(error) or not line.std():
         return None
     exact = (d for d in range(7) if np.allclose(line, line.round(d), rtol=1e-12, atol=0))

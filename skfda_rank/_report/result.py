@@ -20,7 +20,7 @@ from .._model.grid import reported_noise
 from .._support.types import Floats, Ints
 from .._version import __version__
 from .notes import notes
-from .shares import CONFIDENCE, with_shares
+from .shares import CONFIDENCE, share_parts
 from .verdict import verdict
 from .warnings import warnings
 
@@ -81,7 +81,8 @@ def build_result(analysis: Analysis, model: GridModel) -> xr.Dataset:
     attributes = _attributes(analysis, model, shares)
     if searched and fits.errors.limit > 0:
         attributes["no_signal"] = int(not model.detected[1])
-    return with_shares(described(xr.Dataset(variables, coordinates, attributes)), shares)
+    more, advice = share_parts(shares, attributes)
+    return described(xr.Dataset(variables | more, coordinates, attributes | advice))
 
 
 def eigenvalues(model: GridModel, ranks: Ints) -> Floats:

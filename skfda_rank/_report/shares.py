@@ -1,5 +1,7 @@
 """The shares of noise-free variance as labelled variables, and the advice that they lead to."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -31,28 +33,43 @@ _COUNTS = {
 
 def share_dataset(shares: Shares) -> xr.Dataset:
     """Return the shares over ``q``, the number of components."""
-    numbers = ("q", np.arange(1, len(shares.share) + 1), {"long_name": "number of components"})
+    return xr.Dataset(_over("q", shares))
+
+
+def _over(dimension: str, shares: Shares) -> dict[str, Any]:
     variables = {
-        name: ("q", values, {"long_name": _LONG_NAMES[name]})
+        name: (dimension, values, {"long_name": _LONG_NAMES[name]})
         for name, values in shares._asdict().items()
     }
-    return xr.Dataset(variables, {"q": numbers})
+    numbers = np.arange(1, len(shares.share) + 1)
+    return variables | {dimension: (dimension, numbers, {"long_name": "number of components"})}
+
+
+def share_parts(
+    shares: Shares | None, attrs: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the variables and the attributes that the shares add to a result with ``attrs``.
+
+    They are the shares, the components that each target needs, and the advice.
+    """
+    if shares is None:
+        return {}, {}
+    needed = [shares.needed(target, attrs["selected_rank"]) for target in TARGETS]
+    variables = {IN_RESULT.get(name, name): one for name, one in _over("component", shares).items()}
+    variables["target"] = (
+        "target",
+        list(TARGETS),
+        {"long_name": "share of the noise-free variance"},
+    )
+    for (name, long_name), values in zip(_COUNTS.items(), np.transpose(needed), strict=True):
+        variables[name] = ("target", values, {"long_name": long_name})
+    return variables, {"advice": _advice(needed[1].estimate, attrs)}
 
 
 def with_shares(result: xr.Dataset, shares: Shares | None) -> xr.Dataset:
-    """Return a result with the shares, the components that each target needs, and the advice."""
-    if shares is None:
-        return result
-    rank = result.attrs["selected_rank"]
-    needed = [shares.needed(target, rank) for target in TARGETS]
-    counts = {
-        name: ("target", list(values), {"long_name": long_name})
-        for (name, long_name), values in zip(_COUNTS.items(), np.transpose(needed), strict=True)
-    }
-    targets = ("target", list(TARGETS), {"long_name": "share of the noise-free variance"})
-    variables = share_dataset(shares).rename({"q": "component", **IN_RESULT})
-    result = result.assign({**variables.variables, "target": targets, **counts})
-    return result.assign_attrs(advice=_advice(needed[1].estimate, result.attrs))
+    """Return a result with the :func:`share_parts` added."""
+    variables, attributes = share_parts(shares, result.attrs)
+    return result.assign(variables).assign_attrs(attributes)
 
 
 def _advice(enough: int, attrs: dict[str, object]) -> str:

@@ -42,7 +42,9 @@ def _package(folder):
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     sys.path.append(folder)
-    return importlib.import_module("earlier_rank")
+    # It warns that its methods of FData are there already.
+    with warnings.catch_warnings(action="ignore"):
+        return importlib.import_module("earlier_rank")
 
 
 def earlier():
