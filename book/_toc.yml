@@ -32,6 +32,7 @@ parts:
           - file: reference/speed
           - file: reference/departures
           - file: reference/bibliography
+          - file: reference/contributing
   - caption: For the classroom
     chapters:
       - file: problem-set

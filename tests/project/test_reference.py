@@ -42,5 +42,5 @@ def test_every_part_of_a_result_is_described(a1, values):
 
     old = xr.load_dataset(ROOT / "tests" / "released" / "result-bootstrap.nc")
     assert set(results[0].attrs) - set(old.attrs) <= code_words(
-        page("result").split("## Format 1")[1]
+        page("result").split("## Earlier formats")[1]
     )
