@@ -159,3 +159,12 @@ def test_every_published_scenario_was_run(study):
     assert (runs[list(zip(published.model, published.n_points, strict=True))] == 200).all()
     totals = published.groupby(["model", "n_points", "selector"])["count"].sum()
     assert (totals != 100).sum() == 5
+
+
+def test_the_shares_have_little_bias_and_their_interval_covers():
+    stored = simulation.load_share_study().query("model not in ['rough-dropout', 'loud-10']")
+    assert stored.query("n_samples > 40").mean_bias.abs().max() < 0.02
+    assert stored.mean_bias.abs().max() < 0.03
+    assert 0.88 <= stored.covered.sum() / stored.n_runs.sum() <= 0.93
+    assert (stored.covered >= binomial_range(stored.n_runs, 0.9)[0]).all()
+    assert stored.mean_denoised.between(0.9, 0.97).all()
