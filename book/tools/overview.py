@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from skfda_rank import OffDiagonalRankTest, datasets, simulation
+from skfda_rank import RankSelectedFPCA, datasets
 
 if __name__ == "__main__":
-    noisy = simulation.add_noise(datasets.load_tecator(), 0.01, random_state=0)
-    figure = OffDiagonalRankTest(random_state=0).fit(noisy).plot()
-    figure.savefig(Path(__file__).parents[1] / "_static" / "overview.png", dpi=110)
+    fpca = RankSelectedFPCA(n_components=0.99).fit(datasets.load_tecator(distinct=True))
+    fpca.plot().savefig(Path(__file__).parents[1] / "_static" / "overview.png", dpi=100)

@@ -9,11 +9,12 @@ ROOT = Path(__file__).parents[2]
 TEXT = (ROOT / "README.md").read_text("utf-8")
 
 
-def test_the_example_gives_the_rank_that_it_states(tmp_path, monkeypatch):
+def test_the_example_gives_what_it_states(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example, names = re.search(r"```python\n(.*?)```", TEXT, re.DOTALL)[1], {}
     exec(example, names)
-    assert f"test.rank_ is {names['test'].rank_}" in example
+    assert f"fpca.n_components_ is {names['fpca'].n_components_}" in example
+    assert re.search(r"```text\n(.*?)```", TEXT, re.DOTALL)[1] in str(names["fpca"].summary())
     assert (tmp_path / "overview.png").exists()
 
 
