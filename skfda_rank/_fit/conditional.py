@@ -4,7 +4,7 @@ A centred curve has the covariance CC' + N, where C is the L x q factor. The noi
 given as a vector of L variances if the noise is independent, and otherwise as an L x L matrix.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import lapack
@@ -69,8 +69,7 @@ def expect_in_total(
     filled, n_points = np.where(missing, 0, values), len(factor)
     precision = np.asarray(np.linalg.inv(factor @ factor.T + noise))
     weighted, total = filled @ precision, np.zeros(n_points**2)
-    for some, cells, root in _gap_roots(missing, precision):
-        spread = root.mT @ root
+    for some, cells, spread in _by_gaps(missing, precision, _inverses):
         filled[some[:, None], cells] = -np.vecdot(spread, weighted[some[:, None], cells][:, None])
         np.add.at(total, (cells[:, :, None] * n_points + cells[:, None]).ravel(), spread.ravel())
     return filled, total.reshape(n_points, n_points)
@@ -91,7 +90,7 @@ def log_likelihoods(values: Floats, missing: Bools, factor: Floats, noise: Float
         weighted = values @ precision
         distance = np.vecdot(values, weighted)
         log_det = np.full(len(values), -np.linalg.slogdet(precision)[1])
-        for some, cells, root in _gap_roots(missing, precision):
+        for some, cells, root in _by_gaps(missing, precision, _inverse_roots):
             pulls = root @ weighted[some[:, None], cells][:, :, None]
             distance[some] -= (pulls**2).sum(axis=(1, 2))
             log_det[some] -= 2 * np.log(root.diagonal(0, 1, 2)).sum(axis=1)
@@ -108,6 +107,18 @@ def score_roots(missing: Bools, factor: Floats, noise: Floats) -> Floats:
     precision = (~missing @ squares).reshape(len(missing), rank, rank)
     precision += np.eye(rank) * (1 + 1e-12 * precision)
     return _inverse_roots(precision)
+
+
+def _inverses(matrices: Floats) -> Floats:
+    """Return the inverse of each positive matrix of a stack, which may be overwritten."""
+    if matrices.shape[1] <= _SMALL:
+        return np.asarray(np.linalg.inv(matrices))
+    upper = ~np.tri(matrices.shape[1], k=-1, dtype=bool)
+    for matrix in matrices:
+        root, failed = lapack.dpotrf(matrix.T)
+        half = np.linalg.pinv(matrix) if failed else lapack.dpotri(root, overwrite_c=True)[0]
+        matrix[:] = np.where(upper, half, half.T)
+    return matrices
 
 
 def _inverse_roots(matrices: Floats) -> Floats:
@@ -132,8 +143,10 @@ def _through_scores(
     return means, rows.reshape(n * rank, n_points), np.full(n, rank)
 
 
-def _gap_roots(missing: Bools, precision: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Yield some curves with m gaps each, their missing cells, and m x m roots of the covariances.
+def _by_gaps(
+    missing: Bools, precision: Floats, invert: Callable[[Floats], Floats]
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Yield some curves with m gaps each, their missing cells, and ``invert`` of their precisions.
 
     Given the other cells, the missing ones have their block of the precision as their precision.
     Taking together the curves with equally many gaps spares all padding.
@@ -146,7 +159,7 @@ def _gap_roots(missing: Bools, precision: Floats) -> Iterator[tuple[Ints, Ints, 
             cells = np.nonzero(missing[some])[1].reshape(len(some), count)
             blocks = precision.take(cells[:, :, None] * len(precision) + cells[:, None])
             np.einsum("bii->bi", blocks)[...] *= 1 + 1e-12
-            yield some, cells, _inverse_roots(blocks)
+            yield some, cells, invert(blocks)
 
 
 def _through_precision(
@@ -157,7 +170,7 @@ def _through_precision(
     weighted, heights = values @ precision, missing.sum(axis=1)
     starts = heights.cumsum() - heights
     means, rows = np.zeros_like(values), np.zeros((heights.sum(), values.shape[1]))
-    for some, cells, root in _gap_roots(missing, precision):
+    for some, cells, root in _by_gaps(missing, precision, _inverse_roots):
         pulls = root @ weighted[some[:, None], cells][:, :, None]
         means[some[:, None], cells] = -(pulls.mT @ root)[:, 0]
         places = starts[some, None] + np.arange(cells.shape[1])

@@ -145,7 +145,12 @@ class Mask:
 
     def scatter(self, groups: Floats) -> Floats:
         """Return the entries of each group's Σ vv', for vectors v of shape (groups, rows, L)."""
-        return np.asarray(sum(self.products(rows, rows) for rows in groups.swapaxes(0, 1)))
+        first, second, factors = self.pairs
+        total = np.zeros((len(groups), len(first)))
+        step = max(1, _CHUNK // 8 // total.size)
+        for rows in (groups[:, start : start + step] for start in range(0, groups.shape[1], step)):
+            total += np.einsum("grp,grp->gp", rows.take(first, 2), rows.take(second, 2))
+        return total * factors
 
     def sandwich(self, outer: Floats) -> Floats:
         """Return the matrix that maps the entries of N to those of QNQ, for an L x L matrix Q."""

@@ -14,7 +14,7 @@ from skfda import FDataGrid
 from skfda_rank import offdiagonal_fit, simulation
 from skfda_rank._calibration.patterned_gaps import oblique_contributions
 from skfda_rank._fit import Mask, Sample, fit_path, gap_starts, overlap
-from skfda_rank._fit.conditional import expect, log_likelihoods
+from skfda_rank._fit.conditional import expect, expect_in_total, log_likelihoods
 
 
 @given(st.integers(0, 999), st.booleans())
@@ -35,6 +35,19 @@ def test_expectations_are_the_gaussian_ones(seed, correlated):
         if (seen := ~missing[k]).any():
             law = multivariate_normal(cov=(factor @ factor.T + noise)[seen][:, seen])
             assert densities[k] == pytest.approx(law.logpdf(values[k, seen]))
+
+
+@pytest.mark.parametrize("share", [0.1, 0.6])
+def test_the_total_uncertainty_is_the_sum_of_the_gaussian_ones(share):
+    rng = np.random.default_rng(0)
+    factor, noise = rng.normal(size=(70, 2)), np.eye(70) + oracles.band_mask(70, 1)
+    values = np.where(rng.random((6, 70)) < share, np.nan, rng.normal(size=(6, 70)))
+    given = (values, np.isnan(values), factor, noise)
+    matrix = factor @ factor.T + noise
+    means, spreads = zip(*(oracles.conditional(row, matrix) for row in values), strict=True)
+    (filled, total), rows = expect_in_total(*given), expect(*given)[1].rows
+    np.testing.assert_allclose(filled, means, atol=1e-6)
+    np.testing.assert_allclose([total, rows.T @ rows], 2 * [sum(spreads)], atol=1e-6)
 
 
 def test_the_fit_with_gaps_is_where_plain_em_ends():
