@@ -4,6 +4,7 @@ from ._catalogue import FAULT_MODELS, MODELS, get_model, make_curves
 from ._model import Model, add_noise
 from ._selectors import METHODS
 from ._stored import (
+    load_dependence_study,
     load_fault_study,
     load_level_study,
     load_power_study,
@@ -23,6 +24,7 @@ __all__ = [
     "Model",
     "add_noise",
     "get_model",
+    "load_dependence_study",
     "load_fault_study",
     "load_level_study",
     "load_power_study",

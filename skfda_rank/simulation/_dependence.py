@@ -9,12 +9,12 @@ from numpy.random import Generator
 from skfda import FDataGrid
 
 from .._estimator import OffDiagonalRankTest
-from .._model.quadrature import integration_weights
 from .._scree import explained_variance, offdiagonal_error
 from ._cases import Case, Measure
 from ._catalogue import get_model
-from ._model import Model, midpoints
+from ._model import Model
 from ._schemes import Scheme
+from ._shares import true_shares
 from ._tolerance import KERNELS, true_errors
 
 _UNEQUAL = (1, 2, 3, 12, 1, 5, 2, 8, 1, 4)
@@ -119,11 +119,9 @@ def _with_weak_component(variance: float) -> Model:
 
 def _interval_case(model: Model, scheme: str) -> Case:
     case = _case("intervals", model, scheme, L=30, n_runs=200)
-    roots = np.sqrt(integration_weights(midpoints(30), np.ones(30, bool)))
-    values = np.linalg.eigvalsh(model.covariance(30) * np.outer(roots, roots))
     truth = {
         "true_error": true_errors(model, 30)[_RANK],
-        "true_share": round(values[-_RANK:].sum() / values.sum(), 6),
+        "true_share": round(true_shares(model, 30)[_RANK - 1], 6),
     }
     return replace(case, labels=case.labels | truth)
 

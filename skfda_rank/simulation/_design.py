@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ..criteria import CRITERIA
 from ..datasets import load_tecator
-from . import _faults, _level, _power, _shares, _tolerance
+from . import _dependence, _faults, _level, _power, _shares, _tolerance
 from ._cases import CountPlan
 from ._catalogue import FINITE_RANK, HETEROSKEDASTIC, MODELS
 from ._ranks import RankPlan
 from ._stored import (
+    DEPENDENCE_FILE,
     FAULT_FILE,
     LEVEL_FILE,
     POWER_FILE,
@@ -87,6 +88,9 @@ def design(max_runs: int | None = None) -> dict[str, Part]:
         ("power", POWER_FILE, _power.CASES),
     ]:
         parts |= {key: Part(file, [CountPlan(name, cases)]) for key, cases in cases_by_part.items()}
+    # Two of these parts have rows in common, so each has keys of its own in a checkpoint.
+    for name, cases in _dependence.cases().items():
+        parts[name] = Part(DEPENDENCE_FILE, [CountPlan(name, cases)])
     if max_runs is None:
         return parts
     return {

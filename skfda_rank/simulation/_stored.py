@@ -14,6 +14,7 @@ from ._study import with_true_rank
 STUDY_FILE, TECATOR_FILE, LEVEL_FILE = "study.csv", "study_tecator.csv", "study_level.csv"
 FAULT_FILE, TOLERANCE_FILE = "study_faults.csv", "study_tolerance.csv"
 POWER_FILE, SHARE_FILE = "study_power.csv", "study_shares.csv"
+DEPENDENCE_FILE = "study_dependence.csv"
 
 
 def load_study() -> xr.Dataset:
@@ -103,6 +104,29 @@ def load_power_study() -> pd.DataFrame:
     labels = ["component", "variance", "n_samples", "n_points", "n_runs"]
     table = wide.melt(labels, var_name="selector", value_name="found").dropna()
     return table.astype({"found": int}).sort_values(labels[:4], kind="stable", ignore_index=True)
+
+
+def load_dependence_study() -> pd.DataFrame:
+    """Return the stored counts for dependent curves and covariates.
+
+    A row is a ``model``, the ``scheme`` by which its curves were sampled, ``n_samples``,
+    ``n_points`` and ``settings``. Its ``question`` says what is counted, of ``n_runs`` samples.
+
+    - ``"level"``: the scheme is declared. ``too_high`` counts the rejections of the true rank, and
+      ``warned`` any warning.
+    - ``"undeclared"``: nothing is. ``too_high`` counts the searches that end above the true rank,
+      or above the least within the tolerance, and ``warned`` the warnings of dependence.
+    - ``"power"``: the curves are independent, with a weak fourth component. ``found`` counts the
+      rejections of rank 3, ``found_with_groups`` those when groups of five are declared, and
+      ``found_with_lag`` those with a lag of 3.
+    - ``"intervals"``: the scheme is declared. ``error_below`` and ``error_above`` count the samples
+      in which rank 2's ``true_error`` lies below or above its 90% interval, and likewise for its
+      ``true_share``.
+    """
+    table = pd.read_csv(data_path(DEPENDENCE_FILE))
+    names = table.model.str.split(expand=True)
+    table.insert(1, "scheme", names[1])
+    return table.assign(model=names[0])
 
 
 def load_published_study() -> pd.DataFrame:
