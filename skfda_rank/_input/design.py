@@ -69,7 +69,8 @@ class Coding:
         if covariates is None and self.columns:
             raise ValueError(
                 f"The mean was fitted with covariates ({listing(self.names, str, 5)}), so new "
-                "curves need theirs too. Pass them as covariates=."
+                "curves need theirs too. Pass them as covariates=. A pipeline passes them on only "
+                "after sklearn.set_config(enable_metadata_routing=True)."
             )
         if covariates is not None and not self.columns:
             raise ValueError(
