@@ -13,8 +13,8 @@ from .._fit import RankFit
 # Users quote the misfits of the low ranks, so those are never left as drafts.
 FIRST_DRAFT = 11
 # A draft's pivot is divided by the first number, and must then pass the critical value by the
-# second, in standard deviations. On 125 drafts of real and simulated curves, the best fit divided
-# it by 1.1 at most.
+# second, in standard deviations. On 128 drafts of real and simulated curves, the best fit divided
+# it by 1.16 at most.
 _FACTOR, _MARGIN = 1.25, 0.5
 
 
