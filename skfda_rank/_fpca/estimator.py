@@ -172,7 +172,7 @@ class RankSelectedFPCA(_InRequestedTable):
             )
         if isinstance(wanted, Integral) and not isinstance(wanted, bool) and int(wanted) >= 1:
             return clone(test).set_params(min_rank=wanted, max_rank=wanted)
-        if wanted == "test" or (isinstance(wanted, Real) and 0 < float(wanted) < 1):
+        if (isinstance(wanted, str) and wanted == "test") or (isinstance(wanted, Real) and 0 < float(wanted) < 1):
             return clone(test)
         raise ValueError(
             'n_components must be "test", a whole number from 1, or a share of the noise-free '
@@ -195,8 +195,8 @@ class RankSelectedFPCA(_InRequestedTable):
             )
         elif test.exceeds_max_rank_ and test.max_rank is not None:
             warn(
-                f"Every rank up to max_rank={rank - 1} is rejected, so the {rank} components kept "
-                "are only a lower bound. Raise max_rank, or fix their number with n_components=."
+                f"Every rank up to max_rank={rank - 1} is rejected, so the number kept, {rank}, "
+                "is only a lower bound. Raise max_rank, or fix the number with n_components=."
             )
         return max(rank, 1)
 

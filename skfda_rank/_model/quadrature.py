@@ -10,18 +10,15 @@ def integration_weights(grid: Floats, known: Bools) -> Floats:
     """Return a weight for each point of one axis, which is zero where ``known`` is false.
 
     The rule is Simpson's, as in scikit-fda. On a grid so uneven that it has a weight of zero or
-    less, the trapezoidal rule is used instead.
+    less, the trapezoidal rule is used instead. A point that is repeated shares its weight.
     """
-    weights, points = np.zeros(len(grid)), np.flatnonzero(known)[np.argsort(grid[known])]
-    steps = np.diff(grid[points])
-    if not len(steps):
-        weights[points] = np.ptp(grid) or 1
-        return weights
-    weights[points] = np.convolve(steps, [0.5, 0.5])
-    if len(steps) > 1 and steps.min() > 0:
-        simpson = _simpson(steps)
-        if simpson.min() > 1e-8 * simpson.max():
-            weights[points] = simpson
+    points, which, repeats = np.unique(grid[known], return_inverse=True, return_counts=True)
+    steps = np.diff(points)
+    each = np.convolve(steps, [0.5, 0.5]) if len(steps) else np.full(1, np.ptp(grid) or 1)
+    if len(steps) > 1 and (simpson := _simpson(steps)).min() > 1e-8 * simpson.max():
+        each = simpson
+    weights = np.zeros(len(grid))
+    weights[known] = (each / repeats)[which]
     return weights
 
 
