@@ -15,8 +15,10 @@ from .conditional import score_roots
 from .mask import Mask
 from .overlap import pair_counts
 
-_N_PAIRWISE, _N_SWEEPS, _N_KEPT = 16, 40, 3
-_SCREENING_STEPS, _FINAL_STEPS = 40, 300
+_N_PAIRWISE, _N_SWEEPS = 16, 40
+# The steps of each round, and the starts that it keeps. A start's own likelihood says little of
+# where it leads, but a few steps say much.
+_ROUNDS = ((8, 2), (32, 1), (300, 1))
 
 
 class FactorModel(NamedTuple):
@@ -33,8 +35,8 @@ class FactorModel(NamedTuple):
 def likeliest_start(values: Floats, missing: Bools, mask: Mask, guess: Floats) -> FactorModel:
     """Return the likeliest model with independent noise that any of several starts leads to.
 
-    The starts are the L x q factor ``guess``, the first q cosines, and the best few of many fits
-    to the pairwise covariances. ``values`` are the n x L centred curves, with zeros in the gaps.
+    The starts are the L x q factor ``guess``, the first q cosines, and many fits to the
+    pairwise covariances. ``values`` are the n x L centred curves, with zeros in the gaps.
     """
     deviation = np.sqrt((values**2).sum(axis=0) / (~missing).sum(axis=0))
     standard, (n_points, rank) = values / deviation, guess.shape
@@ -49,14 +51,12 @@ def likeliest_start(values: Floats, missing: Bools, mask: Mask, guess: Floats) -
         found = minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
         return found.fun, found.x
 
-    pairwise = map(packed, _pairwise_fits(standard, missing, mask, rank))
-    starts = [
-        packed(guess / deviation[:, None]),
-        packed(_cosines(n_points, rank) / np.sqrt(rank)),
-        *sorted(pairwise, key=lambda start: objective(start)[0])[:_N_KEPT],
-    ]
-    best = min((descend(start, _SCREENING_STEPS) for start in starts), key=lambda end: end[0])[1]
-    shift, factor, noise = objective.unpacked(descend(best, _FINAL_STEPS)[1])
+    factors = [guess / deviation[:, None], _cosines(n_points, rank) / np.sqrt(rank)]
+    points = [packed(one) for one in (*factors, *_pairwise_fits(standard, missing, mask, rank))]
+    for steps, n_kept in _ROUNDS:
+        ends = sorted((descend(point, steps) for point in points), key=lambda end: end[0])
+        points = [point for _, point in ends[:n_kept]]
+    shift, factor, noise = objective.unpacked(points[0])
     return FactorModel(shift * deviation, factor * deviation[:, None], noise * deviation**2)
 
 

@@ -172,7 +172,9 @@ class RankSelectedFPCA(_InRequestedTable):
             )
         if isinstance(wanted, Integral) and not isinstance(wanted, bool) and int(wanted) >= 1:
             return clone(test).set_params(min_rank=wanted, max_rank=wanted)
-        if (isinstance(wanted, str) and wanted == "test") or (isinstance(wanted, Real) and 0 < float(wanted) < 1):
+        if (isinstance(wanted, str) and wanted == "test") or (
+            isinstance(wanted, Real) and 0 < float(wanted) < 1
+        ):
             return clone(test)
         raise ValueError(
             'n_components must be "test", a whole number from 1, or a share of the noise-free '

@@ -51,7 +51,7 @@ def true_shares(model: Model, n_points: int) -> Floats:
 def _errors(case: Case, curves: FDataGrid, rng: Generator) -> dict[str, int]:
     on_grid = FDataGrid(curves.data_matrix, _grid(case.model, case.n_points))
     found = _scree.explained_variance(on_grid, max(_RANKS), **case.settings)
-    outcomes = {}
+    outcomes: dict[str, int] = {}
     for q in _RANKS:
         truth, one = case.labels[f"true_share_{q}"], found.sel(q=q)
         outcomes |= {

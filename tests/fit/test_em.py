@@ -131,3 +131,12 @@ def test_without_gaps_the_oblique_projection_is_theorem_twos(values, band):
     squares = np.array([np.outer(row, row).ravel() for row in sample.values])
     expected = squares @ oracles.projection(fit.factor, sample.mask.inside)
     np.testing.assert_allclose(oblique_contributions(sample, fit.basis), expected, atol=1e-7)
+
+
+def test_short_windows_whose_likeliest_starts_lead_to_a_local_maximum():
+    rng, angles = np.random.default_rng(1), np.linspace(0, np.pi, 16)
+    curves = rng.normal(size=(400, 2)) @ [np.cos(angles), np.sin(angles)]
+    curves += 0.3 * rng.normal(size=(400, 16))
+    offsets = np.arange(16) - rng.integers(13, size=(400, 1))
+    curves[(offsets < 0) | (offsets >= 4)] = np.nan
+    assert offdiagonal_fit(curves, 2).covariance[0, -1] == pytest.approx(-1, abs=0.25)
