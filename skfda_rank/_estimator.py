@@ -166,6 +166,7 @@ class OffDiagonalRankTest(BaseEstimator):
                 for each class. A pandas table, here or in ``groups``, is matched by its index.
         """
         given = self.get_params()
+        # Curves with no usable grid come back as Visits. All others take the second branch.
         curves, reason = choose_input(X, given)
         with Progress(self.progress, "replicate") as progress, single_threaded():
             if isinstance(curves, Visits):

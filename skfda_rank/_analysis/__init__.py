@@ -1,8 +1,8 @@
 """From curves on a shared grid to a tested rank: decide a plan, search, and diagnose.
 
-Start with ``analysis``, which has those three steps. The paper's test needs only ``search`` and
-the first class in ``null``. The rest is ours: ``plan`` chooses the ``weights``, the ``band`` and
-the method, ``errors`` serves a tolerance, and ``diagnosis`` checks the assumptions.
+Start with ``analysis``, which has those three steps. The paper's test needs only ``search``, the
+first class in ``null``, and ``replicates``. The rest is ours: ``plan`` chooses the ``weights``, the
+``band`` and the method, ``errors`` serves a tolerance, and ``diagnosis`` checks the assumptions.
 """
 
 from .analysis import Analysis, analyse

@@ -43,6 +43,7 @@ class ExactRank:
         """Test one rank. The outcome is kept, so a second search costs nothing."""
         if rank not in self._steps:
             self._progress.at_rank(rank, self.fits.band)
+            # Drafts are only for the multiplier's high ranks.
             self._steps[rank] = self._by_draft(rank) or self._test(self.fits.path[rank])
         return self._steps[rank]
 
@@ -54,14 +55,14 @@ class ExactRank:
             largest = largest_rank(path.sample)
             noise_fit = path[settings.noise_rank or choose_noise_rank(path, rank, largest)]
         hypothesis = Hypothesis(
-            sample=path.completed(rank),
+            sample=path.completed(rank),  # The sample itself, if it has no gaps.
             fit=fit,
             noise_fit=noise_fit,
             homoskedastic=settings.homoskedastic,
             grid=self.fits.grid,
         )
-        draw = partial(draw_replicates, settings=settings, progress=self._progress)
-        evidence = CALIBRATIONS[self.method](hypothesis, draw)
+        run = partial(draw_replicates, settings=settings, progress=self._progress)
+        evidence = CALIBRATIONS[self.method](hypothesis, run)
         return Step(fit, evidence, evidence.pvalue <= settings.alpha, noise_fit.rank)
 
     def _by_draft(self, rank: int) -> Step | None:

@@ -6,6 +6,7 @@
 from dataclasses import dataclass
 
 from .._calibration import SIGN_FLIPS
+from .._calibration.dependence import MANY_COVARIATES
 from .._fit import Sample
 from .._support.progress import Progress
 from .band import choose_band
@@ -20,9 +21,6 @@ from .settings import Settings, rank_limit, sign_flips_needed
 _EQUAL_NOISE = 2.0
 # About a second of the bootstrap's work, at the default number of replicates.
 _WORK = 130_000
-# Covariates that leave less than this share of the degrees of freedom give the curves unequal
-# leverages, which the bootstrap's replicates lack.
-_FEW_COVARIATES = 0.9
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,8 @@ def _against_the_bootstrap(pilot: Pilot, settings: Settings) -> str | None:
     sample, final = pilot.null.fits.sample, pilot.final
     if (sample.curve_weights < 1).any():
         return "some curves are unusually noisy"
-    if sample.design.shrinkage < _FEW_COVARIATES:
+    # Many covariates give the curves unequal leverages, which the bootstrap's replicates lack.
+    if sample.design.shrinkage < 1 - MANY_COVARIATES:
         return "the covariates take many degrees of freedom"
     if final.fit.statistic > 0:
         if abs(pilot.correlation) >= CORRELATED:

@@ -30,8 +30,7 @@ class Hypothesis:
     Attributes:
         sample: The centred curves, with any gaps filled.
         fit: The best fit CC' of the rank q that is tested.
-        noise_fit: The fit that the noise variances are read from. It is ``fit`` itself, except
-            in the bootstrap as printed.
+        noise_fit: The fit whose noise ``paper.py`` uses. No other calibration reads it.
         homoskedastic: Whether the noise variance is assumed equal at all grid points.
         grid: Each column's grid point, (L, axes), for the method that asks what is smooth.
     """
@@ -57,8 +56,8 @@ class Hypothesis:
     def noise(self) -> Floats:
         """D = D0 n / ν, the noise variances, of shape (L,).
 
-        D0 is the diagonal of K - CC'. It is a sum of squared residuals over n, so it is too small
-        by the factor ν / n, as in any regression.
+        D0 is the diagonal of K - CC', with any negative entry set to zero. It is a sum of squared
+        residuals over n, so it is too small by the factor ν / n, as in any regression.
         """
         return self.pooled(self.fit.noise) * self.sample.n_curves / self.residual_dof
 
@@ -116,7 +115,12 @@ class Resampler(ABC):
 
 
 class Bootstrap(Resampler):
-    """A resampler that draws whole samples, and fits rank q to each as it was to the data."""
+    """A resampler that draws whole samples, and fits rank q to each.
+
+    The data are fitted from several starts, but a replicate only from the data's components. Those
+    are its true ones, so the best fit lies near them. A local minimum could only raise T*, which
+    makes the test cautious.
+    """
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         self.hypothesis = hypothesis

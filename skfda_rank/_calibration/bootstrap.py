@@ -7,16 +7,18 @@ curve is
 
     C (f* + (I - R)^½ g) + D^½ e,                                                       (1)
 
-where f* is drawn from the curves' factor scores F = W K⁺ C, and g and e are standard normal.
-Predictions are shrunk toward the mean, so the scores' covariance R = F'F / n is below I, and
-the term in g makes up the difference. The replicates then have covariance CC' + D.
+where g and e are standard normal, D holds the noise variances, and f* is a row drawn from the n x q
+factor scores F = W K⁺ C. Here W holds the centred curves, K = W'W / n, and ⁺ is the pseudo-inverse.
+These are not PCA's scores, but predictions, which are shrunk toward the mean. So their covariance
+R = F'F / n is below I in the population, and the term in g makes up the difference. The replicates
+then have covariance CC' + D.
 
 Three things differ from the printed steps, which are in ``paper.py`` and reject too often:
 
 - D comes from the rank-q fit, with its degrees of freedom restored. A fit of a higher rank has
   absorbed some of the noise.
-- Where R exceeds I, the scores are scaled down. Clipping an L x L matrix instead would give
-  the replicates more than q components.
+- Where chance takes an eigenvalue of R above 1, the scores are scaled down. Clipping an L x L
+  matrix instead would give the replicates more than q components.
 - The pivot is T / Σ_{i≠j} D0_i D0_j, with D0 the diagonal of K - CC'. Entry (i, j) of K has a
   sampling variance of about D_i D_j / n from the noise, so the pivot's distribution hardly
   depends on the size of D. T alone makes the test cautious as L nears n.
@@ -53,12 +55,19 @@ class RerankingBootstrap(Bootstrap):
         self.numbers_per_replicate = max(n_rows * sample.n_points, scores.size)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        """Return roots Z of the covariances of ``size`` samples from (1).
+        """Return Z, of shape (size, rows, L), with each Z'Z the covariance of a sample from (1).
 
-        The curves are never formed. Rotating a centred sample's n - 1 degrees of freedom changes
-        neither its covariance nor the distribution of Gaussian noise. So the scores are rotated
-        into the first q rows, as a triangular root of their scatter. The other rows are pure
-        noise, and a Wishart matrix's triangular root stands in for them. Z has at most q + L rows.
+        In distribution this equals the plain recipe, which takes several times as long::
+
+            scores = F[rng.integers(n, size=n)] + rng.normal(size=(n, q)) @ top_up
+            curves = scores @ C.T + rng.normal(size=(n, L)) * sqrt(D)
+            Z = (curves - curves.mean(axis=0)) / sqrt(n)
+
+        But the curves are never formed. Rotating a centred sample's n - 1 degrees of freedom
+        changes neither its covariance nor the distribution of Gaussian noise. So the scores are
+        rotated into the first q rows, as a triangular root of their scatter. The other rows are
+        pure noise, and a Wishart matrix's triangular root stands in for them. Z has at most q + L
+        rows.
         """
         (n, rank), dof = self._scores.shape, self.hypothesis.sample.design.dof
         # A replicate has a constant mean, and as many degrees of freedom as the data.
@@ -67,11 +76,11 @@ class RerankingBootstrap(Bootstrap):
         total = np.ones(n_drawn) @ resampled
         scatter = resampled.mT @ resampled - total[:, :, None] * total[:, None] / n_drawn
 
-        # The scores f* + (I - R)^½ g.
+        # The scores f* + (I - R)^½ g, in axes where f* has only q rows: (size, at most 2q, q).
         scores = gaussian_root(rng, size, dof, rank, rank) @ self._top_up
         scores[:, :rank] += _triangular_root(scatter)
 
-        # The noise D^½ e, and then the signal.
+        # The noise D^½ e, and then the signal, in new axes where those scores have only q rows.
         roots = gaussian_root(rng, size, dof, rank, len(self.noise))
         roots *= np.sqrt(self.noise / n)
         factor = self.hypothesis.fit.factor

@@ -1,32 +1,39 @@
 """The misfit as a sum over pairs of curves. This algebra is ours, not the paper's.
 
+The book's chapter on sign flips derives it for an easy case. For the plain test, read this text,
+``Contributions.__init__`` and ``_by_curves``. Below, w_k is centred curve k, K = Σ w_k w_k' / n,
+T is the misfit of the fit CC', <X, Y> = Σ X_ij Y_ij, and ∘ is the product entry by entry.
+
 **Contributions.** Let U be an orthonormal basis of the fitted components, Q = I - UU', and
-e_k = Q w_k the residual of curve k. Let P be the projection in the paper's Theorem 2, which
-removes from a matrix all that the noise or a small change of the fit could explain. At the
-best fit the residual covariance is P(K), which is the mean of the curves' *contributions*
-P(e_k e_k'). So, exactly,
+e_k = Q w_k the residual of curve k. For an L x L matrix X, let P(X) = Q (X - diag(a)) Q, with a
+chosen to make the diagonal zero. This is the projection in the paper's Theorem 2: it removes all
+that a small change of the fit, or the noise, could explain. At the best fit, what is left of K has
+a zero diagonal and is orthogonal to C, so it is P(K). That is the mean of the curves'
+*contributions* P(e_k e_k'). So, exactly,
 
-    n² T = Σ_kl G_kl,    G_kl = <P(e_k e_k'), P(e_l e_l')>.                             (1)
+    n² T = Σ_kl G_kl,    G_kl = <P(e_k e_k'), P(e_l e_l')>,                             (1)
 
-If the rank is right, each contribution has mean zero, whatever the noise's distribution. Were
-the residual curves independent, each term with k ≠ l would have mean zero too, and their sum
-would be a degenerate U-statistic. A curve with gaps contributes its expectation given its
-observed cells.
+and solving for a gives G_kl = (e_k'e_l)² - (e_k∘e_k)'(Q∘Q)⁻¹(e_l∘e_l).
 
-**The correction.** The residual curves are not independent. They are E = MZ, where Z is the
-noise and M the residual maker (see ``residual_maker.py``). Give curve k Gaussian noise of
-covariance σ_k D. The rows of E then have covariance R = M diag(σ) M, and Isserlis's formula
-for fourth moments gives
+If the rank is right, each contribution has mean zero, whatever the noise's distribution. Were the
+residual curves independent, each term with k ≠ l would have mean zero too. A curve with gaps
+contributes its expectation given its observed cells.
 
-    E G_kl = κ R_kl²,                                                                   (2)
+**The correction.** The residual curves are not independent. Their n x L matrix E is very nearly M
+times the noise, where M is the n x n residual maker of ``residual_maker.py``. Give curve k Gaussian
+noise with the variances σ_k D. The covariance between residual curves k and l is then R_kl QDQ,
+where R = M diag(σ) M. By Isserlis's formula for fourth moments, the mean of G_kl has one term in
+R_kk R_ll and one in R_kl². The first is a multiple of |P(D)|², which is zero: P removes noise. So
 
-where κ depends on D and the fit, but not on k or l. Each R_kl is only of order q / n, but there
-are n² of them and κ is of order L². Against the sum's standard deviation, of order nL, the
-bias is of order qL / n, which matters unless L is far below n.
+    mean of G_kl = κ R_kl²,                                                             (2)
 
-The terms with k = l tell how large the bias is. Write ∘ for the product entry by entry. The
-diagonal of R is r = (M∘M) σ. As M² = M, the sum of all R_kl² is σ'(M∘M)σ = r'(M∘M)⁻¹r. By (2),
-d_k = G_kk^½ estimates κ^½ r_k, so d'(M∘M)⁻¹d estimates the mean of the whole of (1), and
+where κ is of order L², and does not depend on k or l. With equal noise, the R_kl² for k ≠ l add up
+to about q + 1. So the sum has a bias of order qL², beside a standard deviation of order nL. That
+matters unless qL is far below n.
+
+The terms with k = l tell how large the bias is. The diagonal of R is r = (M∘M) σ. As M² = M, the
+sum of all R_kl² is σ'(M∘M)σ = r'(M∘M)⁻¹r. By (2), d_k = G_kk^½ estimates κ^½ r_k, so d'(M∘M)⁻¹d
+estimates the mean of the whole of (1), and
 
     S = Σ_kl G_kl - d'(M∘M)⁻¹d                                                          (3)
 
@@ -35,14 +42,18 @@ variances is the estimator of Rao (1970), and Cattaneo, Jansson and Newey (2018)
 standard errors with it. Using it for the misfit is our own step. The derivation treats the
 scores as fixed and the noise as Gaussian; the level in other cases is known from simulation.
 
-**The distribution.** For random signs s, s'As has about the distribution of S, where
+**The distribution.** The terms whose signs are flipped must be free of that dependence too. It lies
+in their first part, the squares of the inner products Γ = EE'. Solve (M∘M) v = the diagonal of Γ.
+Then M diag(v) M is what fitting alone puts into Γ, and subtracting it leaves Γ°. With Γ° for Γ,
 
-    A_kl = (G_kl - Γ_kl² + Γ°_kl²) / (M_kk M_ll)^½ for k ≠ l,    A_kk = 0.              (4)
+    A_kl = (G_kl - Γ_kl² + Γ°_kl²) / (M_kk M_ll)^½ for k ≠ l,    A_kk = 0,              (4)
 
-G_kl is Γ_kl² less a term for the mask, with Γ = EE'. It is replaced by the square of
-Γ° = Γ - M diag((M∘M)⁻¹ diag Γ) M, which is Γ without the dependence that fitting induces. The
-divisor sets the variance: with equal noise and ν = tr M degrees of freedom, the variance of S
-is in proportion to ν², and so is Σ A_kl², as G_kl has a size in proportion to M_kk M_ll.
+and for random signs s, s'As has about the distribution of S. The divisor sets the variance: with
+equal noise and ν = tr M degrees of freedom, the variance of S is in proportion to ν², and so is
+Σ A_kl², as G_kl has a size in proportion to M_kk M_ll.
+
+Each curve takes a sign of its own, unless there are many hundreds. They are then put into about
+two hundred *blocks* that share a sign, which keeps the cost linear in n.
 
 References:
     Rao, C. R. (1970). Estimation of heteroscedastic variances in linear models. Journal of the
@@ -64,10 +75,11 @@ from .._fit.design import Design
 from .._support.ragged import Ragged
 from .._support.types import Floats, Ints
 from .patterned_gaps import oblique_contributions
-from .residual_maker import LEAST_DIAGONAL, ResidualMaker
+from .residual_maker import LEAST_DIAGONAL, RIDGE, ResidualMaker
 
-# With more units than this, and than grid points, they are dealt out to _N_BLOCKS blocks that
-# each take one sign. That number is a prime, so no short cycle in the rows matches the blocks.
+# A unit is one curve, or a group of dependent ones. With more units than this, and than grid
+# points, they take turns to join _N_BLOCKS blocks. That number is a prime, so that no short cycle
+# in the rows matches the blocks.
 _MANY_UNITS = 300
 _N_BLOCKS = 211
 
@@ -76,8 +88,8 @@ class Contributions:
     """Each curve's contribution P(e_k e_k') to the misfit of one fit.
 
     No contribution is formed, as each is L x L. Inner products between them are enough, and
-    <P(X), P(Y)> = <X, Y> - m_X' A⁻¹ m_Y, where m holds a matrix's entries inside the mask, and
-    ``_fit/projection.py`` applies A⁻¹.
+    <P(X), P(Y)> = <X, Y> - m_X' Ω⁻¹ m_Y, where m holds a matrix's entries inside the mask. For the
+    paper's mask, m is the diagonal and Ω = Q∘Q. ``_fit/projection.py`` applies Ω⁻¹ for any mask.
 
     Attributes:
         sample: The curves, with any gaps filled.
@@ -85,7 +97,7 @@ class Contributions:
         residuals: E, of shape (n, L).
         rows: For each curve, the vectors v whose P(vv') add up to its contribution. They are its
             residual and, if it has gaps, a root of its conditional covariance.
-        solve: The map from rows m to rows A⁻¹m.
+        solve: The map from rows m to rows Ω⁻¹m.
         blocks: For each curve, the number of the random sign that it takes.
     """
 
@@ -138,7 +150,10 @@ class Contributions:
         return rows.map(of_stack, self._mask.n_entries)
 
     def seen_from(self, directions: Floats) -> Floats:
-        """Return V' P(e_k e_k') V, (n, m, m), where the m rows of V' are orthogonal to the fit."""
+        """Return V' P(e_k e_k') V, (n, m, m), for m rows of V' that are orthogonal to the fit.
+
+        This serves the multiscale test.
+        """
         first, second = np.triu_indices(len(directions))
         solved = self.solve(self._mask.products(directions[first], directions[second]))
 
@@ -176,6 +191,9 @@ class Contributions:
 @dataclass(frozen=True)
 class PairSums:
     """The statistic S, with what gives its distribution and what makes it an average.
+
+    The multiplier test reads the first two attributes, the multiscale test also the third, and
+    ``relative_error.py`` the rest.
 
     Attributes:
         statistic: S.
@@ -222,24 +240,27 @@ def independent_sums(contributions: Contributions) -> PairSums:
 def _by_curves(contributions: Contributions) -> tuple[float, Floats]:
     """Return S and A with a sign for each curve, from n x n matrices."""
     residuals, maker = contributions.residuals, contributions.maker
-    identity = np.eye(len(residuals))
+    identity, gamma = np.eye(len(residuals)), residuals @ residuals.T
     entries = contributions.sample.mask.products(residuals, residuals)
-    gamma = residuals @ residuals.T
-    gram = gamma**2 - entries @ contributions.solve(entries).T
-    m = identity - maker.basis @ maker.basis.T
-    d = np.sqrt(np.maximum(np.diag(gram), 0))
-    solved, variances = np.linalg.solve(m**2 + 1e-10 * identity, np.c_[d, np.diag(gamma)]).T
-    # With gaps, G gains the conditional covariances. The fit induces no dependence in those, so
-    # they take no part in d, and their terms with k = l are simply left out.
-    if contributions.sample.conditional_roots is not None:
-        gram = contributions.gram(contributions.rows)
-    total = gram.sum()
-    if (oblique := contributions.oblique()) is not None:
-        gram = oblique @ oblique.T
-    statistic = total - np.trace(gram) + d @ (d - solved)
+    gram = gamma**2 - entries @ contributions.solve(entries).T  # G, of (1).
 
-    corrected = gamma - maker.times(variances[:, None] * m)
-    return float(statistic), _standardised(gram + corrected**2 - gamma**2, maker.diagonal)
+    # One system in M∘M, with two right-hand sides: d for (3), and the diagonal of Γ for (4).
+    maker_matrix, d = identity - maker.basis @ maker.basis.T, np.sqrt(np.maximum(np.diag(gram), 0))
+    solved, v = np.linalg.solve(maker_matrix**2 + RIDGE * identity, np.c_[d, np.diag(gamma)]).T
+    corrected = gamma - maker.times(v[:, None] * maker_matrix)  # Γ°.
+
+    total = gram.sum()
+    if contributions.sample.conditional_roots is not None:
+        # With gaps, G gains the conditional covariances. The fit induces no dependence in those,
+        # so they take no part in d, and their terms with k = l are simply left out.
+        gram = contributions.gram(contributions.rows)
+        total = gram.sum()
+        if (oblique := contributions.oblique()) is not None:
+            gram = oblique @ oblique.T
+
+    # Without gaps d'd is the trace of G, so the two cancel, and this is (3).
+    statistic = total - np.trace(gram) + d @ (d - solved)
+    return float(statistic), _standardised(gram + corrected**2 - gamma**2, maker.diagonal)  # (4).
 
 
 def _by_blocks(contributions: Contributions) -> tuple[float, Floats]:

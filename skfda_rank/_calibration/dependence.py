@@ -40,7 +40,7 @@ from .residual_maker import ResidualMaker
 _CHUNK = 2**19
 _TINY = 1e-300
 # Covariates are many if they take this share of the degrees of freedom.
-_MANY_COVARIATES = 0.1
+MANY_COVARIATES = 0.1
 # A standard normal score is this far from zero in one sample of a thousand.
 NEIGHBOUR_LIMIT = 3.3
 
@@ -53,7 +53,7 @@ def pair_sums(contributions: Contributions) -> PairSums:
     independent curves with many covariates, such as indicators of the subjects.
     """
     design = contributions.sample.design
-    plain = design.independent and design.shrinkage >= 1 - _MANY_COVARIATES
+    plain = design.independent and design.shrinkage >= 1 - MANY_COVARIATES
     return independent_sums(contributions) if plain else dependent_sums(contributions)
 
 

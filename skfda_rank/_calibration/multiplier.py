@@ -1,9 +1,9 @@
 """The multiplier test, which is ours: flip the sign of each curve's whole contribution.
 
-If the rank is right, the contributions have mean zero, so a term G_kl between two independent
-curves is as likely to be negative as positive, in a large sample. Multiplying it by random signs
-s_k s_l then gives the distribution of the sum. That holds whatever the size and distribution of
-each curve's noise, and no replicate is fitted. ``contributions.py`` defines S and A.
+If the rank is right, the terms G_kl between independent curves have mean zero and are uncorrelated.
+Multiplying them by random signs s_k s_l keeps both properties, and so the variance of their sum.
+In a large sample the two sums have nearly the same distribution, whatever the size and distribution
+of each curve's noise. No replicate is fitted. ``contributions.py`` defines G, S and A.
 """
 
 import numpy as np
@@ -17,6 +17,7 @@ from .dependence import pair_sums
 
 def calibrate(hypothesis: Hypothesis, run: Runner) -> Evidence:
     """Compare S, the misfit between curves, with s'As for random signs s."""
+    # For independent curves, this is ``contributions.independent_sums``.
     sums = pair_sums(Contributions(hypothesis.sample, hypothesis.fit))
     return compare(SignFlips(hypothesis, sums), run)
 

@@ -15,7 +15,7 @@ from .._support.types import Floats
 
 # A curve with leverage one is fitted exactly. This floor lets M_kk divide.
 LEAST_DIAGONAL = 1e-8
-_RIDGE = 1e-10
+RIDGE = 1e-10
 _MAX_STEPS = 300
 
 
@@ -65,12 +65,12 @@ class ResidualMaker:
         groups do, but every solution then gives the same MΣM.
         """
         design, shape = self._design, (len(observed),) * 2
-        scale = design.pair_products(self.diagonal[:, None], self.diagonal[:, None]) + _RIDGE
+        scale = design.pair_products(self.diagonal[:, None], self.diagonal[:, None]) + RIDGE
 
         def after_fitting(covariance: Floats) -> Floats:
             basis, moved = self.basis, self._moved(covariance)
             taken = design.pair_products(basis, moved) + design.pair_products(moved, basis)
-            return (1 + _RIDGE) * covariance - taken
+            return (1 + RIDGE) * covariance - taken
 
         system = LinearOperator(shape, after_fitting, dtype=float)
         preconditioner = LinearOperator(shape, lambda x: x / scale, dtype=float)

@@ -9,10 +9,12 @@ where off(·) sets the diagonal to zero and |·| is Frobenius's norm. We call C 
 sum of squares the *misfit*. The *mask* is the set of entries that are left out: the diagonal in
 the paper, and more where the noise may be correlated. Nothing in this folder knows of tests.
 
-Read ``sample`` for the data, ``mask`` for the entries left out, and ``path`` for T_0, T_1, and so
-on. ``residual`` has what a fit leaves, ``projection`` the projection of the paper's Theorem 2, and
-``gaps`` takes missing cells. The other files are the numerical solvers, which the statistics do not
-depend on.
+For the paper's case, read ``RankFit`` and ``FitPath.__getitem__`` in ``path``, and ``sample`` for
+the data. The rest of ``path`` only finds the minimum, with ``solve`` and the other solvers.
+
+Each extension is a case of its own: ``mask`` for the entries left out, ``gaps`` for missing cells,
+and ``design`` for the mean and the dependence between curves. By default the mean is constant and
+the curves are independent, with n - 1 degrees of freedom. ``projection`` serves the sign flips.
 """
 
 from .covariances import CovarianceStack, from_roots

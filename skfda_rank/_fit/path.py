@@ -34,7 +34,7 @@ class RankFit:
         statistic: T_q, the misfit. It is zero if only rounding error is left.
         noise: The noise variances max(diag(K - CC'), 0), of shape (L,).
         heywood: Where diag(K - CC') is negative, and the fit claims more variance than there is.
-        converged: Whether the solver met its tolerance.
+        converged: Whether the solver met its tolerance. A draft has none to meet.
         draft: Whether it had one start and a loose tolerance, so that T is only an upper bound.
     """
 
@@ -97,6 +97,7 @@ class FitPath:
 
         spans = self._starting_spans(last, draft)
         bases = np.ascontiguousarray(np.linalg.qr(np.array(spans))[0].mT)
+        # The last fit's noise still holds the new component, so only half of it is taken off.
         starts = start_from(sample.covariance, bases, last.noise / 2)
         if draft:
             rows = improve(sample, starts, _DRAFT_TOLERANCE, _DRAFT_STEPS, bases[0].T)[0][0]
@@ -173,7 +174,8 @@ def improve(
 def describe(sample: Sample, rows: Floats, converged: bool) -> RankFit:
     """Return the fit whose factor has these rows, of shape (q, L), turned to its principal axes."""
     basis, lengths, _ = np.linalg.svd(rows.T, full_matrices=False)
-    # Fixed signs make seeded replicates independent of the solver's route.
+    # Fixed signs make seeded replicates independent of the solver's route. Any fixed vector
+    # will do for that, if no component is likely to be orthogonal to it.
     basis = basis * np.where(np.cos(np.arange(len(basis))) @ basis < 0, -1, 1)
     factor = basis * lengths
     statistic = float(sample.misfit(rows[None])[0])

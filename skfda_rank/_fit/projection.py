@@ -7,13 +7,13 @@ orthonormal components, and Q = I - UU'. Changes of the fit explain all of X but
     P(X) = Q (X - N) Q,
 
 where the noise N lies inside the mask and makes P(X) vanish there. Write matrices inside the mask
-as vectors of their entries, as ``Mask`` does. Then N solves A N = m_X, where m_X holds the entries
-of QXQ, and A maps N to the entries of QNQ. It follows that
+as vectors of their entries, as ``Mask`` does. Then N solves Ω N = m_X, where m_X holds the entries
+of QXQ, and Ω maps N to the entries of QNQ. It follows that
 
-    <P(X), P(Y)> = <QXQ, QYQ> - m_X' A⁻¹ m_Y.
+    <P(X), P(Y)> = <QXQ, QYQ> - m_X' Ω⁻¹ m_Y.
 
-This file applies A⁻¹. For the diagonal mask A is Q∘Q, the square of Q entry by entry. In general
-A = I - J (I + UU')⁻¹ J', where J' N = √2 N U has only Lq numbers, so a wide mask has a smaller
+This file applies Ω⁻¹. For the diagonal mask Ω is Q∘Q, the square of Q entry by entry. In general
+Ω = I - J (I + UU')⁻¹ J', where J' N = √2 N U has only Lq numbers, so a wide mask has a smaller
 system in those. The diagonal mask on a long grid has a smaller one still, in q(q + 1) / 2 numbers.
 """
 
@@ -33,7 +33,7 @@ _LARGEST_INVERSE = 700
 _MAX_STEPS = 300
 _TOLERANCE = 1e-6
 _BLOCK = 40
-# A Heywood case all but empties a row of A.
+# A Heywood case all but empties a row of Ω.
 _RIDGE = 1e-11
 # The diagonal mask takes a direct route up to this many unknowns, as it has many rows to solve for.
 _LARGEST_SYSTEM = 4000
@@ -42,7 +42,7 @@ _CHUNK = 2**20
 
 
 def mask_solver(basis: Floats, mask: Mask) -> Solver:
-    """Return the function that applies A⁻¹ to each row of an array of shape (rows, entries).
+    """Return the function that applies Ω⁻¹ to each row of an array of shape (rows, entries).
 
     ``basis`` is U, of shape (L, q). The routes give the same answer at different costs.
     """
@@ -51,7 +51,7 @@ def mask_solver(basis: Floats, mask: Mask) -> Solver:
     n_points, rank = basis.shape
     if mask.is_diagonal and min(n_points, rank**2 // 2) <= _LARGEST_SYSTEM:
         return (_by_products if n_points > max(rank**2, 100) else _by_entries)(basis, mask)
-    # A rank that is high for the grid makes A nearly singular, and conjugate gradients slow.
+    # A rank that is high for the grid makes Ω nearly singular, and conjugate gradients slow.
     direct = min(mask.n_entries, basis.size) <= _LARGEST_INVERSE * (3 if 8 * rank > n_points else 1)
     if mask.n_entries <= basis.size:
         return (_by_entries if direct else _iteratively_by_entries)(basis, mask)
@@ -66,7 +66,7 @@ def _inverse(matrix: Floats) -> Floats:
 
 
 def _by_entries(basis: Floats, mask: Mask) -> Solver:
-    """Invert A itself, which suits a mask with few entries."""
+    """Invert Ω itself, which suits a mask with few entries."""
     inverse = _inverse(mask.sandwich(np.eye(len(basis)) - basis @ basis.T))
     return lambda entries: entries @ inverse
 
@@ -116,7 +116,7 @@ def _tangent_map(basis: Floats, mask: Mask) -> sparse.csr_array:
 
 
 def _by_tangent(basis: Floats, mask: Mask) -> Solver:
-    """Use Woodbury's identity: A⁻¹ = I + J (I + UU' - J'J)⁻¹ J'."""
+    """Use Woodbury's identity: Ω⁻¹ = I + J (I + UU' - J'J)⁻¹ J'."""
     tangent = _tangent_map(basis, mask)
     system = np.kron(np.eye(len(basis)) + basis @ basis.T, np.eye(basis.shape[1]))
     inverse = _inverse(system - (tangent.T @ tangent).toarray())
@@ -131,7 +131,7 @@ def _plus_span(basis: Floats, multiple: float, columns: Floats) -> Floats:
 
 
 def _iteratively_by_entries(basis: Floats, mask: Mask) -> Solver:
-    """Solve with A by conjugate gradients, scaled by its diagonal."""
+    """Solve with Ω by conjugate gradients, scaled by its diagonal."""
     tangent, (rows, columns, factors) = _tangent_map(basis, mask), mask.pairs
     free = 1 - np.vecdot(basis, basis)
     across = (rows == columns) - np.vecdot(basis[rows], basis[columns])

@@ -1,7 +1,7 @@
 """Each curve's part in the noise, told apart from components too weak to detect. This is ours.
 
 Take a fit of a generous rank R. With the notation of ``_fit/projection.py``, curve k's residual
-e_k asks for the noise N_k = A⁻¹ m(e_k e_k'), and the mean of the N_k is the fit's own noise.
+e_k asks for the noise N_k = Ω⁻¹ m(e_k e_k'), and the mean of the N_k is the fit's own noise.
 
 Components that are too weak to be detected are counted in that noise, which would make every
 share of variance too high. But their covariance c(h) still shows between grid points h steps

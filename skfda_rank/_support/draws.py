@@ -16,8 +16,9 @@ def signs(rng: np.random.Generator, shape: tuple[int, ...], dtype: DTypeLike = f
 def gaussian_root(
     rng: np.random.Generator, size: int, n_rows: int, n_kept: int, n_columns: int
 ) -> Floats:
-    """Return standard normal matrices with all but their first rows compressed.
+    """Return ``size`` standard normal matrices, with all but their first rows compressed.
 
+    The shape is (size, n_kept + min(n_rows - n_kept, n_columns), n_columns).
     The first ``n_kept`` rows are as drawn. The others are replaced by the triangular
     matrix that has the same cross-products in law (Bartlett's decomposition).
     """
