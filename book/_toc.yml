@@ -16,6 +16,7 @@ parts:
       - file: sign-flips
       - file: tolerance
       - file: gaps
+      - file: own-times
       - file: dependent
       - file: smoothness
   - caption: In practice

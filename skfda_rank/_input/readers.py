@@ -18,7 +18,7 @@ from .curves import Curves, CurvesLike
 from .layouts import check_wide
 from .numerals import is_ordered
 from .tables import axis_name, from_frame, on_labels, sample_names
-from .times import USE_SPLINES, shared_grid
+from .times import NoGridError, shared_grid
 from .wording import counted
 
 _MAX_CELLS = 50_000_000
@@ -90,9 +90,9 @@ def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
     sizes = [len(axis) for axis in axes]
     check_shape((fd.n_samples, prod(sizes) * fd.dim_codomain))
     if (n_cells := fd.n_samples * prod(sizes)) > max(_MAX_CELLS, 4 * len(fd.points)):
-        raise ValueError(
+        raise NoGridError(
             f"On one grid, these {len(fd.points):,} values would take {n_cells:,} cells, and the "
-            f"limit is {_MAX_CELLS:,}. {USE_SPLINES}"
+            f"limit is {_MAX_CELLS:,}."
         )
     rows = np.repeat(np.arange(fd.n_samples), np.diff(fd.start_indices, append=len(fd.points)))
     points = np.ravel_multi_index(steps, sizes)
@@ -102,9 +102,9 @@ def _from_irregular(fd: FDataIrregular, to_fit: bool) -> Curves:
     cells, counts = np.unique(rows * prod(sizes) + points, return_counts=True)
     if (counts > 1).any():
         row, point = divmod(int(cells[counts.argmax()]), prod(sizes))
-        raise ValueError(
+        raise NoGridError(
             f"A time is repeated within a curve: {curves.curve_label(row)} has {counts.max()} "
-            f"values at {curves.point_label(point * fd.dim_codomain)}. {USE_SPLINES}"
+            f"values at {curves.point_label(point * fd.dim_codomain)}."
         )
     return curves
 

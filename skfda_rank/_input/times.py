@@ -6,10 +6,15 @@ from .._support.types import Floats
 from .curves import Integers
 from .gaps import enough_values
 
-USE_SPLINES = (
-    'Such curves need method="spline", which "auto" chooses unless a tolerance, a band or a lag '
-    "is set. It takes one coordinate of one argument, and explained_variance describes its fit."
-)
+
+class NoGridError(ValueError):
+    """The curves do not fit in a table with a column for each time. Its argument says why."""
+
+    def __str__(self) -> str:
+        return (
+            f'{self.args[0]} This function needs a grid. OffDiagonalRankTest(method="spline") and '
+            "explained_variance need none."
+        )
 
 
 def shared_grid(
@@ -22,9 +27,9 @@ def shared_grid(
     if must_share:
         counts = np.unique(np.column_stack(steps), axis=0, return_counts=True)[1]
         if not are_shared(counts, n_curves):
-            raise ValueError(
+            raise NoGridError(
                 f"The curves share no grid: their {len(points):,} values lie at {len(counts):,} "
-                f"different times, and most at a time that few curves have. {USE_SPLINES}"
+                "different times, and most at a time that few curves have."
             )
     return axes, steps
 

@@ -105,7 +105,7 @@ def _notes(analysis: SplineAnalysis) -> Iterator[str]:
     if chosen:
         largest = f" That is the most that it tries, so finer detail may be missed. {more}"
         yield (
-            f'n_basis="auto" chose {size} cubic splines for each component.'
+            f'n_basis="auto" chose {size} cubic splines for each component at rank {model.rank}.'
             + largest * (size == BASIS_SIZES[-1] < visits.n_times)
         )
     if model.rank >= limit.rank and limit.scarce == "splines":
@@ -114,7 +114,16 @@ def _notes(analysis: SplineAnalysis) -> Iterator[str]:
         yield "The search stopped at max_rank. Raise max_rank to count further."
     if np.median(model.fit.at.noise) < _NEXT_TO_NO_NOISE:
         yield f"There is next to no noise, so even tiny components count. {SMOOTHING}"
+    yield from _about_the_curves(visits)
+
+
+def _about_the_curves(visits: Visits) -> Iterator[str]:
     yield from visits.remarks
+    if np.ptp(visits.counts):
+        yield (
+            "Visits are assumed missing at random: whether and when a subject is seen may depend "
+            "on its earlier values, but not on unseen ones."
+        )
     if single := int((visits.counts == 1).sum()):
         yield (
             f"Curves with one value ({single:,} here) help to fit the mean and the variance, but "
@@ -126,8 +135,8 @@ def _notes(analysis: SplineAnalysis) -> Iterator[str]:
     if (span := (times.max() - times.min()).max()) < _SHORT_SPAN * np.ptp(visits.times):
         yield (
             f"No curve spans more than {span:.3g} of the {np.ptp(visits.times):.3g} units of time. "
-            "The covariance of times further apart is extrapolated from the components, and the "
-            "test cannot check it."
+            "The covariance of times further apart is extrapolated from the components. The test "
+            "cannot check it, and the shares of variance rest on it."
         )
 
 

@@ -192,6 +192,9 @@ def _footnotes(result: xr.Dataset) -> list[str]:
         f"* the smallest p-value that {result.attrs['n_reps']} replicates can give": (
             result.pvalue.values == pvalue_floor(result)
         ).any(),
+        "log-likelihood: of all the curves; it rises with the splines as well as the rank": (
+            "n_basis" in result
+        ),
         "error: how much of the covariance the rank leaves out": "error" in result,
         f"share: cumulative, free of noise, with its {percent(CONFIDENCE)} interval": "share"
         in result,

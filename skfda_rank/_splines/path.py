@@ -13,6 +13,8 @@ BASIS_SIZES = (8, 12, 18, 27)
 _NOISE_SPLINES = 6
 # Starts are tried until this many have reached the best maximum so far, or all are used.
 _AGREEING, _STARTS = 2, 8
+# If nine curves in ten span less of the range than this, two starts often agree on a poor maximum.
+_SHORT_SPAN, _AGREEING_IF_SHORT, _STARTS_IF_SHORT = 0.5, 5, 12
 # Starts are followed only roughly, and maxima this close in log-likelihood count as the same.
 _ROUGH_TOLERANCE, _SAME = 0.05, 1.0
 # Noise whose variance changes by this factor may hide a component. This weight holds it constant.
@@ -36,6 +38,11 @@ class SplinePath:
         self.distinct = distinct_times(data.times)[0]
         sizes = BASIS_SIZES if n_basis is None else (n_basis,)
         self.sizes = sorted({min(size, len(self.distinct)) for size in sizes})
+        firsts = (data.counts.cumsum() - data.counts)[data.counts > 0]
+        spans = np.maximum.reduceat(data.times, firsts) - np.minimum.reduceat(data.times, firsts)
+        short = np.quantile(spans, 0.9) < _SHORT_SPAN * np.ptp(data.times)
+        self._agreeing = _AGREEING_IF_SHORT if short else _AGREEING
+        self._starts = _STARTS_IF_SHORT if short else _STARTS
         self._likelihoods: dict[int, Likelihood] = {}
         self._fits: list[Fit] = []
 
@@ -94,9 +101,9 @@ class SplinePath:
             return maximise(start, _ROUGH_TOLERANCE)
 
         fits = [from_start(np.vstack([known.factor, _steepest_component(lower)]))]
-        while len(fits) < _STARTS:
+        while len(fits) < self._starts:
             values = np.array([fit.objective() for fit in fits])
-            if (values > values.max() - _SAME).sum() >= _AGREEING:
+            if (values > values.max() - _SAME).sum() >= self._agreeing:
                 break
             mixture = rng.standard_normal((rank, rank + 2)) / np.sqrt(rank * (rank + 2))
             fits.append(from_start(mixture @ cosines))

@@ -9,6 +9,7 @@ from skfda.representation import FDataIrregular
 from .._analysis.settings import Settings, common_settings, is_auto
 from .._calibration.contributions import largest_testable_rank
 from .._input import Curves, CurvesLike, as_curves
+from .._input.times import NoGridError
 from .._input.visits import Visits, as_visits
 from .._input.wording import counted
 from .._support.checks import check_integer
@@ -31,7 +32,7 @@ _NEED_A_GRID = {
         "A tolerance bounds an error that is measured at all pairs of grid points. To keep only "
         "the larger components, use RankSelectedFPCA(n_components=0.95).",
     ),
-    "band": (0, "A band counts the steps of a grid. This method takes noise to be independent."),
+    "band": (0, "A band counts the steps of a grid."),
     "lag": (
         0,
         "It flips one sign for each independent unit, and a series has no such units. Pass long "
@@ -49,7 +50,7 @@ def choose_input(X: CurvesLike, given: Mapping[str, Any]) -> tuple[Visits | Curv
     method, source = given.get("method", "auto"), X if isinstance(X, FDataIrregular) else None
     if isinstance(method, str) and method == "spline":
         return as_visits(as_curves(X) if source is None else source), ""
-    free = is_auto(method) and not _needing_a_grid(given)
+    free = is_auto(method) and not _refusals(given)
     if source is None:
         curves = as_curves(X)
         scalar = len(curves.axes) == curves.n_coordinates == 1
@@ -60,13 +61,29 @@ def choose_input(X: CurvesLike, given: Mapping[str, Any]) -> tuple[Visits | Curv
     scalar = source.dim_domain == source.dim_codomain == 1
     if free and scalar and (reason := _why_splines(visits := as_visits(source))):
         return visits, reason
-    return as_curves(X), ""
+    try:
+        return as_curves(X), ""
+    except NoGridError as error:
+        if free and scalar:
+            return as_visits(source), ""  # The check of its size will say what is wrong.
+        raise ValueError(f"{error.args[0]} {_obstacle(source, given)}") from None
 
 
-def _needing_a_grid(given: Mapping[str, Any]) -> list[str]:
+def _obstacle(curves: FDataIrregular, given: Mapping[str, Any]) -> str:
+    """Return what keeps curves that have no grid from being tested with splines."""
+    only = 'Only method="spline" takes such curves'
+    if curves.dim_domain > 1:
+        return f"{only}, and it takes no surfaces."
+    if curves.dim_codomain > 1:
+        return f"{only}, one coordinate at a time. Test each of X.coordinates on its own."
+    return next((f"{only}, and it {words}" for words in _refusals(given)), f"{only}. Choose it.")
+
+
+def _refusals(given: Mapping[str, Any]) -> list[str]:
+    """Return the words that refuse each parameter that needs a grid."""
     return [
-        name
-        for name, (neutral, _) in _NEED_A_GRID.items()
+        f"cannot take {name}={given[name]!r}. {reason} Leave {name}={neutral}."
+        for name, (neutral, reason) in _NEED_A_GRID.items()
         if not np.array_equal(given.get(name, neutral), neutral)  # type: ignore[arg-type]
     ]
 
@@ -85,11 +102,8 @@ def _why_splines(visits: Visits) -> str:
 
 def check_spline_settings(given: Mapping[str, Any], visits: Visits) -> Settings:
     """Return the estimator's parameters as ``Settings``, if these curves can be tested so."""
-    for name in _needing_a_grid(given):
-        neutral, reason = _NEED_A_GRID[name]
-        raise ValueError(
-            f'method="spline" cannot take {name}={given[name]!r}. {reason} Leave {name}={neutral}.'
-        )
+    if refusals := _refusals(given):
+        raise ValueError(f'method="spline" {refusals[0]}')
     _check_size(visits)
     n_basis = None
     if not is_auto(given["n_basis"]):

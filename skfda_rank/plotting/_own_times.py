@@ -24,7 +24,7 @@ def plot_paths(
     """Draw some subjects' values over their predicted paths, with pointwise 95% bands.
 
     A band is for the noise-free curve, so the values scatter more widely. It widens away from
-    the times at which its subject was seen. The dashed line is the mean.
+    the times at which its subject was seen.
 
     Args:
         test: A test that was fitted by ``method="spline"``.
@@ -41,10 +41,12 @@ def plot_paths(
     with single_threaded():
         paths, errors = model.predict(visits, grid, with_errors=True)
     ax = axes_or_new(ax, 6, 3.8)
-    ax.plot(grid, model.mean().data_matrix.ravel(), "--", color=GREY, linewidth=1)
+    ax.plot(grid, model.mean().data_matrix.ravel(), "--", color=GREY, linewidth=1, label="mean")
     for index, row in enumerate(rows.astype(int)):
         (colour, marker), own = LINE_STYLES[index % len(LINE_STYLES)], visits.curve == row
-        path, half, label = paths[row], 1.96 * errors[row], visits.curve_label(row)
+        path, half = paths[row], 1.96 * errors[row]
+        name = visits.sample_names[row] if visits.sample_names else None
+        label = f"curve {row}" if name is None else str(name)
         ax.fill_between(grid, path - half, path + half, color=colour, alpha=0.15, linewidth=0)
         ax.plot(grid, path, color=colour, linewidth=1.2)
         ax.plot(visits.times[own], visits.values[own], marker, color=colour, ms=4, label=label)
@@ -52,7 +54,7 @@ def plot_paths(
     ax.set_xlabel(visits.time_name or "time", parse_math=False)
     ax.set_ylabel(visits.value_name or "value", parse_math=False)
     ax.margins(y=0.15)  # Room for the legend.
-    for text in ax.legend(fontsize="x-small", ncols=2).get_texts():
+    for text in ax.legend(fontsize="x-small", ncols=3).get_texts():
         text.set_parse_math(False)
     return ax
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..criteria import CRITERIA
 from ..datasets import load_tecator
-from . import _dependence, _faults, _level, _power, _shares, _tolerance
+from . import _dependence, _faults, _level, _own_times, _power, _shares, _tolerance
 from ._cases import CountPlan
 from ._catalogue import FINITE_RANK, HETEROSKEDASTIC, MODELS
 from ._ranks import RankPlan
@@ -14,6 +14,7 @@ from ._stored import (
     DEPENDENCE_FILE,
     FAULT_FILE,
     LEVEL_FILE,
+    OWN_TIMES_FILE,
     POWER_FILE,
     SHARE_FILE,
     STUDY_FILE,
@@ -86,6 +87,7 @@ def design(max_runs: int | None = None) -> dict[str, Part]:
         ("tolerance", TOLERANCE_FILE, _tolerance.cases()),
         ("shares", SHARE_FILE, _shares.cases()),
         ("power", POWER_FILE, _power.CASES),
+        ("own-times", OWN_TIMES_FILE, _own_times.CASES),
     ]:
         parts |= {key: Part(file, [CountPlan(name, cases)]) for key, cases in cases_by_part.items()}
     # Two of these parts have rows in common, so each has keys of its own in a checkpoint.

@@ -15,6 +15,7 @@ STUDY_FILE, TECATOR_FILE, LEVEL_FILE = "study.csv", "study_tecator.csv", "study_
 FAULT_FILE, TOLERANCE_FILE = "study_faults.csv", "study_tolerance.csv"
 POWER_FILE, SHARE_FILE = "study_power.csv", "study_shares.csv"
 DEPENDENCE_FILE = "study_dependence.csv"
+OWN_TIMES_FILE = "study_own_times.csv"
 
 
 def load_study() -> xr.Dataset:
@@ -127,6 +128,19 @@ def load_dependence_study() -> pd.DataFrame:
     names = table.model.str.split(expand=True)
     table.insert(1, "scheme", names[1])
     return table.assign(model=names[0])
+
+
+def load_own_times_study() -> pd.DataFrame:
+    """Return the stored searches by ``method="spline"``, on curves at their own times.
+
+    A row is a ``model``, a ``design``, ``n_samples`` and ``settings``; ``n_points`` is the most
+    values that a curve has. A model with ``+`` in its name has a weak third component of that
+    variance. Of a row's ``n_runs`` samples, ``too_high`` and ``right`` count the selected ranks,
+    and ``share_covered`` the 90% intervals that hold the first component's true share.
+    ``mean_band_covers`` is the percentage of noise-free values within 1.96 standard errors of
+    their predictions.
+    """
+    return pd.read_csv(data_path(OWN_TIMES_FILE))
 
 
 def load_published_study() -> pd.DataFrame:

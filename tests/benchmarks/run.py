@@ -13,6 +13,7 @@ import comparisons
 import earlier
 import growth
 import numpy as np
+import own_times
 import reading
 import real_curves
 from measure import Unavailable
@@ -22,7 +23,8 @@ from skfda_rank import RankTestWarning
 
 CASES = {
     case.__name__: case
-    for case in comparisons.CASES + real_curves.CASES + growth.CASES + reading.CASES + earlier.CASES
+    for module in (comparisons, real_curves, growth, reading, earlier, own_times)
+    for case in module.CASES
 }
 
 

@@ -276,7 +276,7 @@ def test_times_outside_the_fitted_range_are_named(test):
         ({"method": "spline", "tolerance": 0.05}, "cannot take tolerance.*n_components=0.95"),
         ({"method": "spline", "band": "auto"}, "cannot take band"),
         ({"method": "spline", "lag": 2}, "cannot take lag.*groups="),
-        ({"tolerance": 0.05}, 'share no grid.*method="spline"'),
+        ({"tolerance": 0.05}, "share no grid.*Leave tolerance=0"),
         ({"method": "bootstrap"}, 'share no grid.*method="spline"'),
         ({"n_basis": 3}, "n_basis must be.* 4 to 40"),
         ({"n_basis": 4, "min_rank": 4}, "too few splines"),
@@ -300,6 +300,8 @@ def test_unsuitable_curves_are_refused(small, a1):
     ]:
         with pytest.raises(ValueError, match=message):
             fit(curves, method="spline")
+    with pytest.raises(ValueError, match=r"share no grid.*one coordinate at a time"):
+        fit(changed(small, values=np.tile(small.values, 2)))
     with pytest.raises(ValueError, match="tested on their grid"):
         fit(a1, n_basis=8)
 
