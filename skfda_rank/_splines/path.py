@@ -19,6 +19,8 @@ _SHORT_SPAN, _AGREEING_IF_SHORT, _STARTS_IF_SHORT = 0.5, 5, 12
 _ROUGH_TOLERANCE, _SAME = 0.05, 1.0
 # Noise whose variance changes by this factor may hide a component. This weight holds it constant.
 _UNEVEN_NOISE, _RIGID = 10, 1e4
+# Weights of the components' penalty: one that leaves only straight lines, and one that does not.
+_STRAIGHTENING, _MODERATE = 1e3, 10.0
 
 
 class SplinePath:
@@ -54,7 +56,13 @@ class SplinePath:
     def _next_fit(self) -> Fit:
         if not self._fits:
             return self._grown(smooth(self._without_components()))
-        fit = self._grown(smooth(self._best_start(self._fits[-1])))
+        start = self._best_start(self._fits[-1])
+        fit = self._grown(smooth(start))
+        if fit.rank > 2 and fit.weights[-2] > _STRAIGHTENING:
+            # Straight lines span only two components. So the new one has been smoothed away, and
+            # the test would find it again, and count it twice.
+            weights = np.array([*fit.weights[:-2], _MODERATE, fit.weights[-1]])
+            return maximise(Fit(start.at, start.penalties, weights))
         if fit.at.noise.max() < _UNEVEN_NOISE * fit.at.noise.min():
             return fit
         other = smooth(self._from_constant_noise(fit))

@@ -129,6 +129,13 @@ def test_a_narrow_component_is_not_taken_for_noise():
         assert cells(test.noise_variance()).max() < 0.5
 
 
+def test_a_weak_wave_beside_two_lines_is_seldom_smoothed_away():
+    model = with_third(LINES, 0.06)
+    samples = (draw(model, 100, seed, schedule=yearly_visits).curves for seed in range(6))
+    third = [fit(one, min_rank=3, max_rank=3).result_.eigenvalue.item() for one in samples]
+    assert np.sum(np.array(third) > 0.01) >= 5
+
+
 @pytest.mark.filterwarnings("ignore::skfda_rank.RankTestWarning")
 def test_a_mostly_empty_table_gets_splines_unless_a_setting_needs_its_grid():
     values = cells(WAVES.sample(200, 25, random_state=0))

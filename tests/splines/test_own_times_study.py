@@ -17,8 +17,7 @@ def rates():
 
 def test_the_rank_is_seldom_too_high(rates):
     assert 0.03 <= rates.too_high[: len(CASES["own-times-level"])].mean() <= 0.06
-    # The book reports this one exception: a weak wave beside two straight lines.
-    assert rates.model[rates.too_high > 0.07].tolist() == ["lines+0.06"]
+    assert rates.too_high.max() <= 0.07
 
 
 def test_intervals_cover_where_the_rank_is_exact(rates):
