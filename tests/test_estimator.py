@@ -110,6 +110,7 @@ def test_one_grid_point_in_other_units_hides_no_component(values, method):
     assert "scaled down" in str(test.summary())
 
 
+@pytest.mark.slow
 def test_pure_noise_gives_rank_zero():
     tests = [fitted(x, min_rank=0) for x in np.random.default_rng(0).normal(size=(100, 50, 10))]
     silent = [test for test in tests if test.rank_ == 0]
@@ -125,6 +126,7 @@ def test_raw_tecator_rejects_every_rank(tecator):
 
 
 @pytest.mark.filterwarnings("ignore:Neighbouring rows")
+@pytest.mark.slow
 def test_medfly_ranks(medfly):
     assert medfly.rank_test(0.01, method="wild", random_state=0).rank_ in (8, 9)
     with pytest.warns(RankTestWarning, match='or method="wild"'):

@@ -60,6 +60,7 @@ def test_cells_of_the_tecator_table_rerun_from_their_seeds():
     ("file", "case"),
     [(FAULT_FILE, _faults.CASES["clean"][0]), (POWER_FILE, _power.CASES["power-criteria"][3])],
 )
+@pytest.mark.slow
 def test_a_row_of_counts_reruns_from_its_seeds(file, case):
     found = pd.DataFrame([case.run(run) for run in range(case.n_runs)]).sum()
     stored = pd.read_csv(data_path(file)).dropna(subset=found.index).set_index(LABELS)
@@ -104,7 +105,7 @@ def fault_rates(*parts):
     return rows.div(rows.n_runs, axis=0).assign(n_runs=rows.n_runs)
 
 
-@pytest.mark.parametrize("part", ["unequal", "gaps", "pair", "band", "band-auto"])
+@pytest.mark.parametrize("part", ["unequal", "gaps", "patterns", "pair", "band", "band-auto"])
 def test_the_faults_of_real_curves_leave_the_rank_right(part):
     rates = fault_rates(part)
     assert rates.too_high.max() <= 0.075

@@ -34,6 +34,7 @@ def samples_run(monkeypatch):
     return calls
 
 
+@pytest.mark.slow
 def test_labels_workers_and_single_cells():
     study = small()
     assert study.selected_rank.dims == ("model", "n_samples", "n_points", "selector", "run")
@@ -95,6 +96,7 @@ def test_ranks_survive_the_csv_form(tmp_path):
     xr.testing.assert_equal(loaded.selected_rank, study.selected_rank)
 
 
+@pytest.mark.slow
 def test_one_search_settles_multiscale_at_both_levels():
     both, alone = (
         simulation.run_study("SF3", 60, 25, methods, n_runs=12)

@@ -84,6 +84,7 @@ def test_equal_noise_gives_a_scaled_chi_square(n_points):
 
 
 @pytest.mark.parametrize("model", ["A3", "A4-het"])
+@pytest.mark.slow
 def test_simulated_statistics_follow_the_law(model):
     model = simulation.get_model(model)
     if model.name.endswith("het"):
