@@ -28,7 +28,15 @@ METHODS = (*(name for name in TESTS if "alpha" not in TESTS[name]), *CRITERIA)
 # Raise a method's or a criterion's number whenever a correction can change its results. A
 # checkpoint then runs it again, and still serves the others. Any that is not listed is at 1.
 # "auto" changes with "bootstrap" and with "multiplier".
-REVISIONS = {"bootstrap": 2, "wild": 2, "paper": 2, "auto": 2, "aic_yao": 2}
+REVISIONS = {
+    "bootstrap": 2,
+    "wild": 2,
+    "paper": 2,
+    "auto": 3,
+    "multiplier": 2,
+    "multiscale": 2,
+    "aic_yao": 2,
+}
 
 
 def revision(selector: str) -> str:
