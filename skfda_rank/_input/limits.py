@@ -56,7 +56,7 @@ def read_sample(
             "curves. Pass the curves. offdiagonal_fit and offdiagonal_scree also take a "
             "covariance matrix, with covariance=True."
         )
-    if not (groups is None and covariates is None and np.array_equal(lag, 0)):
+    if not (groups is None and covariates is None and isinstance(lag, int) and lag == 0):
         rows = Rows.of(X, n_curves, curves.sample_names)
         design, coding = read_design(rows, groups, lag, covariates)
         curves, columns = replace(curves, design=design, coding=coding), curves.varying.nonzero()[0]
