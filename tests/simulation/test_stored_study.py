@@ -76,7 +76,7 @@ def test_the_stored_counts_have_the_rows_of_the_design():
                 rows.setdefault(file, []).extend(case.row for case in plan.cases)
     assert len(rows) == 7
     for file, expected in rows.items():
-        assert pd.read_csv(data_path(file))[[*LABELS, "n_runs"]].to_dict("records") == expected
+        assert pd.read_csv(data_path(file))[list(expected[0])].to_dict("records") == expected
 
 
 @pytest.mark.parametrize("selector", ["auto", "bootstrap", "multiplier", "multiscale"])
