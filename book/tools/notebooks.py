@@ -21,6 +21,14 @@ BOOK = Path(__file__).parents[1]
 
 # These pages have no code, but the chapters lean on them.
 _COMPANIONS = ("reference/glossary", "reference/bibliography")
+_START = """These are the notebooks of the book "Testing the rank of a covariance".
+They need Python 3.11 or later. In a copy of the repository of skfda-rank, run
+
+  python3 -m venv .venv && .venv/bin/pip install . jupyterlab statsmodels
+
+Then start .venv/bin/jupyter lab, and read them in this order:
+
+"""
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _SOLUTION_EDGE = re.compile(r"^:::\{solution-(start|end)\}.*?^:::$", re.MULTILINE | re.DOTALL)
 _STARTER = re.compile(r"\n```python\n((?:(?!```).*\n)+)```\n(?=:::$)", re.MULTILINE)
@@ -82,8 +90,10 @@ def _code_cells(cell: NotebookNode, translate: markup.Translator) -> Iterator[No
 
 
 def write_archive(target: Path) -> None:
-    """Write all the students' notebooks into one zip file."""
+    """Write all the students' notebooks into one zip file, with a note on where to start."""
+    order = "".join(f"  {page.stem}.ipynb\n" for page in pages())
     with ZipFile(target, "w", ZIP_DEFLATED) as archive:
+        archive.writestr(f"{target.stem}/README.txt", _START + order)
         for page in pages():
             notebook = nbformat.writes(plain_notebook(page, solutions=False))
             archive.writestr(f"{target.stem}/{page.stem}.ipynb", notebook)

@@ -43,14 +43,14 @@ def _needed(result: xr.Dataset) -> list[str]:
     """Return a phrase for each target share, such as "95% takes 4 components (3 to 5)"."""
     rank, phrases = result.attrs["selected_rank"], []
     names = ("target", "n_components", "n_components_lower", "n_components_upper")
-    carried = result.share.values[max(rank, 1) - 1]
+    carried, at_most = (result[name].values[max(rank, 1) - 1] for name in ("share", "share_upper"))
     for target, count, fewest, most in zip(*(result[name].values for name in names), strict=True):
         span = f"{fewest} or more" if most < 0 else f"{fewest} to {most}"
         needed = counted(count, "component") + f" ({span})" * bool(fewest != most)
         if count < 0:
             needed = f"more than the {rank} found, which carry {carried:.1%}"
         elif carried < target:
-            needed = f"about {needed}; the estimate for {rank} is {carried:.1%}"
+            needed = f"about {needed}: {rank} would carry {carried:.1%}, or up to {at_most:.1%}"
         phrases.append(f"{percent(target)} takes {needed}")
     return phrases
 

@@ -51,7 +51,9 @@ def _about_the_search(analysis: Analysis, shares: Shares | None) -> Iterator[str
         )
     if settings.band is None:
         yield (
-            f'band="auto" chose {band}. Whatever lies within the band counts as noise.'
+            f'band="auto" chose {band}. Whatever lies within the band counts as noise. Correlation '
+            "that fades slowly can reach further and lower the shares, so check them with a wider "
+            "band."
             if (band := analysis.fits.band)
             else 'band="auto" kept the band at 0.'
         )

@@ -21,7 +21,7 @@ _N_PATHS, _MOST_BINS = 4, 30
 def plot_paths(
     test: RankTest, ax: Axes | None = None, *, curves: Sequence[int] | None = None
 ) -> Axes:
-    """Draw some subjects' values over their predicted paths, with pointwise 95% bands.
+    """Draw some subjects' values over their predicted paths, with pointwise 95% intervals.
 
     A band is for the noise-free curve, so the values scatter more widely. It widens away from
     the times at which its subject was seen.
@@ -50,7 +50,7 @@ def plot_paths(
         ax.fill_between(grid, path - half, path + half, color=colour, alpha=0.15, linewidth=0)
         ax.plot(grid, path, color=colour, linewidth=1.2)
         ax.plot(visits.times[own], visits.values[own], marker, color=colour, ms=4, label=label)
-    ax.set_title("Predicted paths, with 95% bands")
+    ax.set_title("Predicted paths, with 95% intervals")
     ax.set_xlabel(visits.time_name or "time", parse_math=False)
     ax.set_ylabel(visits.value_name or "value", parse_math=False)
     ax.margins(y=0.15)  # Room for the legend.

@@ -256,6 +256,7 @@ def test_a_chapter_gets_its_slider_its_buttons_and_a_plain_notebook(tmp_path):
     assert sources(html / "_sources" / "lines.ipynb", "code")[2:] == ["slope = 6", CHECK]
     zipfile.ZipFile(html / "notebooks.zip").extractall(tmp_path)
     assert sources(tmp_path / "notebooks" / "lines.ipynb", "code")[2:] == ["slope = ...", CHECK]
+    assert "  lines.ipynb\n" in (tmp_path / "notebooks" / "README.txt").read_text()
 
 
 @pytest.mark.slow
