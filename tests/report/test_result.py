@@ -116,3 +116,14 @@ def test_the_methods_paragraph_has_what_a_referee_needs():
         "95% takes",
     ):
         assert phrase in text
+
+
+def test_a_count_whose_share_falls_short_gives_its_upper_limit():
+    # The noise reaches beyond this band, so the share of the true rank runs low.
+    curves = simulation.make_curves("ar1", random_state=0)
+    test = curves.rank_test(band="auto", random_state=0)
+    share, upper = test.result_.share.values[2], test.result_.share_upper.values[2]
+    assert share < 0.9 < upper
+    text = " ".join(str(test.summary()).split())
+    assert f"3 would carry {share:.1%}, or up to {upper:.1%}" in text
+    assert "check them with a wider band" in text
