@@ -18,6 +18,8 @@ _CANDIDATES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 # A step of the band has about as many parameters as a component. It is priced higher, as it also
 # costs power.
 _BAND_PRICE = 2
+# A band that is at most this many times as wide as another hides little more of the signal.
+_SLIGHTLY_WIDER = 1.5
 # A search without a band is taken this far before any band is tried.
 _FIRST_RANKS = 8
 
@@ -30,6 +32,9 @@ def choose_band(fits: Fits, settings: Settings, progress: Progress) -> Fits:
     least rank + 2 x band wins, and the narrower of two equals. A wide band hides weak components,
     and extra components can stand in for part of a band, so neither can be judged alone.
     If no band removes the correlation, none is used.
+
+    The winner gives way to a slightly wider band that needs fewer components. When correlation
+    fades slowly, a spare component can fit its tail, and the residuals then look clean.
     """
     progress.stage("choosing the band")
     lowest, bands = settings.min_rank, _candidates(fits.sample, settings.min_rank)
@@ -46,20 +51,23 @@ def choose_band(fits: Fits, settings: Settings, progress: Progress) -> Fits:
     if not bands or _is_clean(pilot(0, max(_FIRST_RANKS, lowest))):
         return fits
 
-    best, least_cost = 0, None
+    best, least_cost, ranks = 0, None, {}
     for band in [*reversed(bands), 0]:
         # A rank that a wider band rejects is false under this one too, so it is not tried again.
         last = None if least_cost is None else least_cost - _BAND_PRICE * band
         if (last is not None and last < lowest) or (band == 0 and least_cost is None):
             continue
         found = pilot(band, last)
+        if not found.final.rejected and abs(found.correlation) < CORRELATED:
+            ranks[band] = found.final.rank
         if _is_clean(found):
             best, least_cost = band, found.final.rank + _BAND_PRICE * band
         elif found.final.rejected and found.final.rank != last:
             break  # Every rank that the data allow is rejected.
         # One less, in case the last rejection was by chance.
         lowest = max(found.final.rank - 1, lowest)
-    return fits.with_band(best)
+    near = [band for band in ranks if best <= band <= _SLIGHTLY_WIDER * best]
+    return fits.with_band(min(near, key=lambda band: (ranks[band], band), default=best))
 
 
 def _is_clean(pilot: Pilot) -> bool:

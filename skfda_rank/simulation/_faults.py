@@ -53,14 +53,14 @@ CASES = {
         _case("ma1-missing-30", n_runs=400, band=1),
     ],
     "patterns": [
-        *(_case(name, 300, 20, n_runs=200) for name in ("windows", "cohorts", "circle-cohorts")),
-        *(_case(f"circle-{name}", 400, 16, n_runs=200) for name in ("windows", "short-windows")),
+        *(_case(name, 300, 20) for name in ("windows", "cohorts", "circle-cohorts")),
+        *(_case(f"circle-{name}", 400, 16) for name in ("windows", "short-windows")),
     ],
     "pair": [_case("pair", L=25)],
     "band": [_case(name, band=band) for name, band in SUFFICIENT_BANDS.items()],
     "band-auto": [
-        *(_case(name, n_runs=200, band="auto") for name in (*SUFFICIENT_BANDS, *_OTHER_SIGNALS)),
-        _case("polynomials-ma1", L=36, n_runs=200, band="auto"),
+        *(_case(name, band="auto") for name in (*SUFFICIENT_BANDS, *_OTHER_SIGNALS)),
+        _case("polynomials-ma1", L=36, band="auto"),
     ],
     "no-band": [_case(name, n_runs=100) for name in SUFFICIENT_BANDS],
     "faults-multiscale": [

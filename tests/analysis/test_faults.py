@@ -105,5 +105,14 @@ def test_auto_takes_no_wide_band_that_hides_components(model, n_points):
     assert (test.result_.band, test.rank_) == (1, simulation.get_model(model).rank)
 
 
+@pytest.mark.parametrize("seed", [1, 7])
+def test_auto_lets_no_component_stand_in_for_the_tail_of_the_correlation(seed):
+    # In these samples band 4 leaves clean residuals, but only with a fourth component.
+    curves = simulation.make_curves("ar1-0.6", 150, 50, random_state=seed)
+    assert fitted(curves, band=4, alpha=0.05, n_reps=199).rank_ == 4
+    test = fitted(curves, band="auto", alpha=0.05, n_reps=199)
+    assert (test.result_.band, test.rank_) == (6, 3)
+
+
 def test_the_level_of_a_tolerance_does_not_choose_the_band(a1):
     assert fitted(a1, tolerance=0.02, band="auto", alpha=0.001).result_.band == 0
