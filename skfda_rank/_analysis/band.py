@@ -51,7 +51,8 @@ def choose_band(fits: Fits, settings: Settings, progress: Progress) -> Fits:
     if not bands or _is_clean(pilot(0, max(_FIRST_RANKS, lowest))):
         return fits
 
-    best, least_cost, ranks = 0, None, {}
+    best, least_cost = 0, None
+    ranks: dict[int, int] = {}  # Of each band that leaves no clear correlation.
     for band in [*reversed(bands), 0]:
         # A rank that a wider band rejects is false under this one too, so it is not tried again.
         last = None if least_cost is None else least_cost - _BAND_PRICE * band
