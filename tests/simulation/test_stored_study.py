@@ -97,6 +97,12 @@ def test_multiscale_finds_the_hardest_rank_and_leads_every_criterion(error):
     assert strict.min() > rivals.min().max()
 
 
+def test_the_papers_bootstrap_exceeds_its_level_under_either_choice_of_its_high_rank():
+    paper = simulation.load_level_study().query("settings.str.startswith('method=paper')")
+    assert len(paper) == 4
+    assert (paper.rejected / paper.n_runs).min() > 0.1
+
+
 def fault_rates(*parts):
     """Return the shares of samples with each outcome, in the cases of these parts."""
     stored = simulation.load_fault_study().set_index(LABELS)
