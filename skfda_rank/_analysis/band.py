@@ -12,7 +12,8 @@ from .fits import Fits
 from .pilot import CORRELATED, Pilot
 from .settings import Settings
 
-# A band is taken only if it brings the correlation score under this.
+# A band wins on cost only if it brings the correlation score under this. A slightly wider one may
+# then replace it with a score up to CORRELATED.
 _CLEAN = 2.0
 _CANDIDATES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 # A step of the band has about as many parameters as a component. It is priced higher, as it also

@@ -23,7 +23,7 @@ def plot_paths(
 ) -> Axes:
     """Draw some subjects' values over their predicted paths, with pointwise 95% intervals.
 
-    A band is for the noise-free curve, so the values scatter more widely. It widens away from
+    An interval is for the noise-free curve, so the values scatter more widely. It widens away from
     the times at which its subject was seen.
 
     Args:
